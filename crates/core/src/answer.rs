@@ -1,0 +1,166 @@
+//! Turns the last step of a request into an action and its headers.
+
+use crate::assets::{self, File};
+use crate::headers::{Body, Cache, HeaderPlan};
+use crate::place::Place;
+use crate::rule::{Fit, Status};
+use crate::select::Variance;
+use crate::settings::{HeaderBlock, NotFound};
+use crate::step::Outcome;
+use crate::url::{is_dot_segment, percent};
+use crate::{Action, Decision, Method, Reason, sitemap};
+
+pub(crate) struct Answer<'a> {
+    place: &'a Place<'a>,
+    reasons: Vec<Reason>,
+    headers: HeaderPlan,
+    /// That of the first rule, which a chain keeps.
+    status: Status,
+    /// For a redirect or a gone status.
+    cache: Cache,
+}
+
+impl<'a> Answer<'a> {
+    pub fn new(place: &'a Place<'a>, reasons: Vec<Reason>, variance: &Variance) -> Self {
+        let settings = place.site.settings();
+        let first = reasons.iter().find_map(Reason::rule);
+        let status = first.map_or(Status::MovedPermanently, |rule| rule.status);
+        let cache = if variance.by_visitor || status.is_temporary() {
+            Cache::Private
+        } else {
+            Cache::Public(
+                variance.changes_in.map_or(settings.max_age, |left| left.min(settings.max_age)),
+            )
+        };
+        let applies = |block: &HeaderBlock| {
+            let mut fits = block.paths.iter().filter_map(|path| path.matches(&place.subject));
+            block.paths.is_empty() || fits.any(|found| found.fit != Fit::OtherCase)
+        };
+        let blocks = settings.header_blocks.iter().enumerate();
+        let headers = HeaderPlan {
+            production: place.is_production(),
+            secure: place.url.secure,
+            body: Body::None,
+            cache: if variance.by_visitor { Cache::Private } else { Cache::Owners },
+            policy: None,
+            blocks: blocks.filter(|(_, block)| applies(block)).map(|(index, _)| index).collect(),
+        };
+        Self { place, reasons, headers, status, cache }
+    }
+
+    pub fn to(mut self, outcome: Outcome) -> Decision {
+        let place = self.place;
+        let action = match outcome {
+            Outcome::Move(to) => {
+                self.headers.cache = self.cache;
+                let status = self.status.for_method(place.request.method).code();
+                Action::Redirect { status, location: to.location_from(&place.url) }
+            }
+            Outcome::Gone(status) => self.gone(status),
+            Outcome::Asset(path) => self.asset(path),
+            Outcome::Upstream(url) => {
+                let prerendered =
+                    place.site.settings().upstream.as_ref().map(|app| &app.prerendered);
+                self.headers.body = Body::App {
+                    prerendered: prerendered.is_some_and(|paths| place.is_among(paths)),
+                };
+                self.withhold_owners_cache();
+                Action::Upstream { target: url.map(|url| url.target()) }
+            }
+            Outcome::Robots(body) => self.text(200, body),
+            Outcome::Sitemap(part) => {
+                self.headers.body = Body::Xml;
+                self.headers.cache = self.cache;
+                Action::Text { status: 200, body: sitemap::render(place.site, place.request, part) }
+            }
+            Outcome::Report if place.request.method == Method::Post => Action::Report,
+            Outcome::Report => {
+                self.headers.body = Body::PostOnly;
+                Action::Text { status: 405, body: "Method Not Allowed".into() }
+            }
+            Outcome::TooManyRules => {
+                self.refusal(508, "Loop Detected: this URL leads through 20 rules")
+            }
+            Outcome::TooLong => self.refusal(414, "URI Too Long: the limit is 16 KB"),
+        };
+        Decision { action, headers: self.headers, reasons: self.reasons }
+    }
+
+    fn text(&mut self, status: u16, body: impl Into<String>) -> Action {
+        self.headers.body = Body::Text;
+        Action::Text { status, body: body.into() }
+    }
+
+    fn refusal(&mut self, status: u16, body: &str) -> Action {
+        self.headers.cache = Cache::Private;
+        self.text(status, body)
+    }
+
+    fn gone(&mut self, status: Status) -> Action {
+        let site = self.place.site;
+        let settings = site.settings();
+        let (page, text) = match (status, &settings.not_found) {
+            (Status::Gone, _) => (settings.gone_page.as_ref(), "Gone"),
+            (Status::NotFound, NotFound::Pages(_)) => {
+                (site.stand_in(&self.place.url.path), "Not Found")
+            }
+            (Status::NotFound, _) => (None, "Not Found"),
+            _ => (None, "Unavailable For Legal Reasons"),
+        };
+        self.headers.cache = self.cache;
+        let Some(page) = page else { return self.text(status.code(), text) };
+        self.send(page);
+        Action::Gone { status: status.code(), page: site.spelling_of(&page.name) }
+    }
+
+    /// The assets are always asked in the spelling that they serve, so their 307 never shows.
+    fn asset(&mut self, rewritten: Option<String>) -> Action {
+        let place = self.place;
+        let found = match &rewritten {
+            Some(path) => place.site.find(path),
+            None => place.file().cloned(),
+        };
+        let path = rewritten.as_ref().unwrap_or(&place.url.path);
+        let stand_in = found.is_none().then(|| place.site.stand_in(path)).flatten();
+        let file = found.as_ref().map(|found| &found.file).or(stand_in);
+        let is_application = matches!(place.site.settings().not_found, NotFound::Application(_));
+        let status = match file {
+            Some(_) if !place.request.method.only_reads() => 405,
+            Some(_) if found.is_some() || is_application => 200,
+            _ => 404,
+        };
+        if let Some(file) = file {
+            self.send(file);
+        }
+        if status != 200 {
+            // The 404 page can come as a 304, which must not be taken for the file's.
+            self.withhold_owners_cache();
+        }
+        let spelling = found.map_or_else(|| missing_spelling(path), |found| found.spelling);
+        Action::Asset { status, path: Some(spelling).filter(|path| *path != place.url.path) }
+    }
+
+    fn send(&mut self, file: &File) {
+        self.headers.policy = file.policy;
+        self.headers.body = match &self.place.site.settings().gone_page {
+            Some(page) if page.name == file.name => Body::GonePage,
+            _ if assets::is_page(&file.name) => Body::Page,
+            _ => Body::None,
+        };
+    }
+
+    fn withhold_owners_cache(&mut self) {
+        if self.headers.cache == Cache::Owners {
+            self.headers.cache = Cache::Untouched;
+        }
+    }
+}
+
+/// The asset layer's spelling of a path with no file. Decoding `%2F` can bring out a `..`, which
+/// must not be resolved into the path of some real file.
+fn missing_spelling(path: &str) -> String {
+    let path = assets::decode(path);
+    let harmless =
+        path.split('/').map(|segment| if is_dot_segment(segment) { "\0" } else { segment });
+    percent::encode_file(&harmless.collect::<Vec<_>>().join("/"))
+}

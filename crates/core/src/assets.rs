@@ -1,0 +1,165 @@
+//! A model of Cloudflare's asset layer: which file a path gets, and how each file is spelled.
+
+use serde::{Deserialize, Serialize};
+
+use crate::table::PolicyId;
+use crate::url::{compose, percent};
+
+/// Wrangler's `html_handling`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum HtmlHandling {
+    #[default]
+    AutoTrailingSlash,
+    ForceTrailingSlash,
+    DropTrailingSlash,
+    None,
+}
+
+/// `N` is the name, except inside the table, which stores each text once.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct File<N = String> {
+    /// The path in the assets directory, from a leading slash and not encoded.
+    pub name: N,
+    /// Its own Content-Security-Policy, if the site's general one will not do.
+    pub policy: Option<PolicyId>,
+}
+
+/// Whether the asset layer sends this file as HTML.
+pub fn is_page(name: &str) -> bool {
+    let extension = name.rsplit_once('.').map_or("", |(_, extension)| extension);
+    ["html", "htm", "shtml"].iter().any(|own| extension.eq_ignore_ascii_case(own))
+}
+
+/// The file that a path leads to.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Found {
+    pub file: File,
+    /// The encoded path at which it is served. The asset layer answers any other with 307.
+    pub spelling: String,
+}
+
+/// A path as the asset layer reads it. A segment that will not decode stays as it is.
+pub(crate) fn decode(raw: &str) -> String {
+    if !raw.contains('%') && !raw.contains("//") {
+        return raw.to_owned();
+    }
+    let decode =
+        |segment: &str| percent::decode_strictly(segment).unwrap_or_else(|| segment.into());
+    let mut path = String::with_capacity(raw.len());
+    for character in raw.split('/').map(decode).collect::<Vec<_>>().join("/").chars() {
+        if character != '/' || !path.ends_with('/') {
+            path.push(character);
+        }
+    }
+    path
+}
+
+/// What all spellings of a page have in common. The table groups files by it, so one look-up finds
+/// every file that a path could mean.
+pub fn stem(path: &str) -> String {
+    let mut stem = path;
+    while let Some(rest) = [".html", "/index", "/"].iter().find_map(|end| stem.strip_suffix(end)) {
+        stem = rest;
+    }
+    compose(stem.to_owned())
+}
+
+/// The files that share a stem.
+pub(crate) struct Family<'a> {
+    pub files: &'a [File],
+    pub handling: HtmlHandling,
+}
+
+/// A text and an ending, not yet joined.
+type Name<'a> = (&'a str, &'static str);
+
+/// One thing that the asset layer tries.
+#[derive(Clone, Copy)]
+enum Attempt<'a> {
+    Serve(Name<'a>),
+    /// Redirect to the second, if that serves the first.
+    Move(Name<'a>, Name<'a>),
+}
+
+impl Family<'_> {
+    /// `path` is decoded.
+    pub fn find(&self, path: &str) -> Option<Found> {
+        self.find_exactly(path).or_else(|| self.find_exactly(&self.recomposed(path)?))
+    }
+
+    /// `path` with its accents composed as they are in the name of a file.
+    fn recomposed(&self, path: &str) -> Option<String> {
+        let own = self.files.first().filter(|_| !path.is_ascii())?;
+        let shared = stem(path);
+        let composed = compose(path.to_owned());
+        let ending = composed.strip_prefix(&shared)?;
+        let own_ending = compose(own.name.clone()).len().checked_sub(shared.len())?;
+        Some([own.name.get(..own.name.len().checked_sub(own_ending)?)?, ending].concat())
+    }
+
+    fn find_exactly(&self, path: &str) -> Option<Found> {
+        let (file, spelling) =
+            self.attempts(path).into_iter().find_map(|attempt| match attempt {
+                Attempt::Serve(name) => Some((self.file(name)?, path.to_owned())),
+                Attempt::Move(name, to) => {
+                    let file = self.file(name).filter(|_| self.file(to).is_none())?;
+                    let to = [to.0, to.1].concat();
+                    (self.served_at(&to) == Some(file)).then_some((file, to))
+                }
+            })?;
+        Some(Found { file: file.clone(), spelling: percent::encode_file(&spelling) })
+    }
+
+    fn served_at(&self, path: &str) -> Option<&File> {
+        self.attempts(path).into_iter().find_map(|attempt| match attempt {
+            Attempt::Serve(name) => self.file(name),
+            Attempt::Move(..) => None,
+        })
+    }
+
+    fn file(&self, (text, ending): Name) -> Option<&File> {
+        self.files.iter().find(|file| file.name.strip_suffix(ending) == Some(text))
+    }
+
+    /// Everything that is tried for `path`, in order.
+    fn attempts<'a>(&self, path: &'a str) -> Vec<Attempt<'a>> {
+        use Attempt::{Move, Serve};
+        use HtmlHandling::{
+            AutoTrailingSlash as Auto, DropTrailingSlash as Drop, ForceTrailingSlash as Force,
+        };
+
+        let endings = ["/index", "/index.html", "/", ".html"];
+        let split = endings.into_iter().find_map(|end| Some((path.strip_suffix(end)?, end)));
+        let (base, ending) = split.unwrap_or((path, ""));
+        let exact = Serve((path, ""));
+        let (flat, index) = ((base, ".html"), (base, "/index.html"));
+        let (bare, slashed) = ((base, ""), (base, "/"));
+        let root = base.is_empty();
+
+        let by_ending: &[Attempt] = match (self.handling, ending) {
+            (HtmlHandling::None, _) => return vec![exact],
+            (_, "") => &[],
+            (Auto, "/index") => &[exact, Move(index, slashed), Move(flat, bare)],
+            (Auto, "/index.html") => &[Move(index, slashed), Move(flat, bare)],
+            (Auto, "/") => &[Serve(index), Move(flat, bare)],
+            (Auto, _) => &[Move(flat, bare), Move(index, slashed)],
+            (Force, "/index") => &[exact, Move(index, slashed), Move(flat, slashed)],
+            (Force, "/index.html") => &[Move(index, slashed), Move(flat, slashed)],
+            (Force, "/") => &[Serve(index), Serve(flat)],
+            (Force, _) => &[Move(flat, slashed), exact, Move(index, slashed)],
+            (Drop, "/index") if root => &[exact, Move(index, slashed)],
+            (Drop, "/index.html") if root => &[Move(index, slashed)],
+            (Drop, "/") if root => &[Serve(index)],
+            (Drop, "/index") => &[exact, Move(flat, bare), Move(index, bare)],
+            (Drop, "/index.html") => &[Move(index, bare), exact, Move(flat, bare)],
+            (Drop, _) => &[Move(flat, bare), Move(index, bare)],
+        };
+        let (flat, index, slashed) = ((path, ".html"), (path, "/index.html"), (path, "/"));
+        let whole_path = match self.handling {
+            Force => [exact, Move(flat, slashed), Move(index, slashed)],
+            Drop => [exact, Serve(flat), Serve(index)],
+            _ => [exact, Serve(flat), Move(index, slashed)],
+        };
+        [by_ending, &whole_path].concat()
+    }
+}

@@ -1,0 +1,84 @@
+//! One URL on a request's way, with what the site knows about it.
+
+use std::cell::OnceCell;
+
+use crate::assets::Found;
+use crate::rule::Subject;
+use crate::settings::{Legacy, Role};
+use crate::url::{Url, percent};
+use crate::{Environment, Request, Site};
+
+pub(crate) struct Place<'a> {
+    pub site: &'a Site,
+    pub request: Request<'a>,
+    pub url: Url,
+    pub subject: Subject,
+    pub role: Role<'a>,
+    file: OnceCell<Option<Found>>,
+}
+
+impl<'a> Place<'a> {
+    pub fn new(site: &'a Site, request: Request<'a>, url: Url) -> Self {
+        let subject = Subject::new(&url);
+        let role = site.settings().role(&subject.host);
+        Self { site, request, url, subject, role, file: OnceCell::new() }
+    }
+
+    pub fn path(&self) -> &str {
+        self.subject.path.canonical()
+    }
+
+    pub fn is_production(&self) -> bool {
+        self.request.environment == Environment::Production && !matches!(self.role, Role::Other)
+    }
+
+    pub fn legacy(&self) -> Option<&'a Legacy> {
+        match self.role {
+            Role::Legacy(legacy) => Some(legacy),
+            _ => None,
+        }
+    }
+
+    /// The file that this path leads to, in any spelling.
+    pub fn file(&self) -> Option<&Found> {
+        self.file.get_or_init(|| self.site.find(&self.url.path)).as_ref()
+    }
+
+    pub fn needs_https(&self) -> bool {
+        !self.url.secure && self.is_production() && self.site.settings().origin.secure
+    }
+
+    /// Whether pages are served under this scheme and host.
+    pub fn serves_pages(&self) -> bool {
+        matches!(self.role, Role::Origin | Role::Other) && !self.needs_https()
+    }
+
+    /// The URL whose scheme and host a destination that is a path gets. A preview keeps its own.
+    pub fn base(&self) -> &Url {
+        if self.serves_pages() { &self.url } else { &self.site.settings().origin }
+    }
+
+    /// The same path and query on the origin.
+    pub fn on_origin(&self) -> Url {
+        let Url { secure, authority, .. } = self.site.settings().origin.clone();
+        Url { secure, authority, ..self.url.clone() }
+    }
+
+    /// Whether a request for `url` would reach this Worker.
+    pub fn is_ours(&self, url: &Url) -> bool {
+        let settings = self.site.settings();
+        let usual_port = url.port().is_none() || url.port() == settings.origin.port();
+        url.authority == self.url.authority || usual_port && settings.names(&url.host())
+    }
+
+    /// Whether `url` has this host, path and query, once the page's spelling is settled.
+    pub fn is_same(&self, url: &Url) -> bool {
+        if url.query != self.url.query || url.host() != self.subject.host || !self.is_ours(url) {
+            return false;
+        }
+        let spelled_alike =
+            |there: Found| self.file().is_some_and(|here| here.spelling == there.spelling);
+        percent::canonical_path(&url.path) == self.path()
+            || self.file().is_some() && self.site.find(&url.path).is_some_and(spelled_alike)
+    }
+}

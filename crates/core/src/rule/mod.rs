@@ -1,0 +1,75 @@
+//! A rule after parsing: types that cannot hold a mistake.
+
+mod condition;
+mod destination;
+mod pattern;
+mod precedence;
+mod regex;
+mod source;
+mod status;
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+pub use condition::{Condition, Expect, When};
+pub use destination::Destination;
+pub use pattern::{Pattern, Segment};
+pub(crate) use precedence::precedence;
+pub use regex::Regex;
+pub use source::{Fit, Match, Param, Path, Source, Subject, Value};
+pub use status::Status;
+
+/// `D` is a [`Destination`], except inside the table, which stores each text once.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Rule<D = Destination> {
+    pub source: Source,
+    pub status: Status,
+    /// Absent exactly when the status is one of the gone ones.
+    pub destination: Option<D>,
+    pub options: Options,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Options {
+    pub drop_query: bool,
+    pub fallback: bool,
+    pub except: Vec<Source>,
+    pub condition: Option<Box<Condition>>,
+    /// The place in the file of a conditional or regex rule, and zero for the rest.
+    pub order: u32,
+}
+
+impl<D> Rule<D> {
+    pub fn with_destination<T>(self, destination: Option<T>) -> Rule<T> {
+        Rule { source: self.source, status: self.status, destination, options: self.options }
+    }
+
+    /// Whether it has `when` or dates.
+    pub fn is_conditional(&self) -> bool {
+        self.options.condition.is_some()
+    }
+}
+
+impl Rule {
+    /// Whether a request would get the same from either, given the same captures.
+    pub fn answers_like(&self, other: &Self) -> bool {
+        self.status == other.status
+            && self.destination == other.destination
+            && self.options.drop_query == other.options.drop_query
+    }
+
+    /// The destination with its captures named as the source names them.
+    pub fn written_destination(&self) -> Option<String> {
+        Some(self.destination.as_ref()?.written(&self.source.names))
+    }
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.written_destination() {
+            Some(destination) => write!(f, "{} -> {destination}", self.source),
+            None => write!(f, "{} -> {}", self.source, self.status.code()),
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! The URLs that a rule is about.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Pattern, Regex, Segment};
+use crate::url::query::{self, Pair};
+use crate::url::{RequestPath, Url, fold, percent, without_slash};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Source {
+    /// The one host that it is for, if not all.
+    pub host: Option<String>,
+    pub path: Path,
+    /// Sorted, with no pair twice.
+    pub query: Vec<Param>,
+    /// The captures' names: those of the path, then those of the query.
+    pub names: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Path {
+    /// Canonical.
+    Exact(String),
+    Pattern(Pattern),
+    Regex(Box<Regex>),
+}
+
+/// A pair that the query must hold. All text is canonical.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub struct Param {
+    pub name: String,
+    pub value: Value,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+pub enum Value {
+    Literal(String),
+    Capture { prefix: String, suffix: String },
+}
+
+/// A URL made ready to be held against many sources.
+#[derive(Clone, Debug)]
+pub struct Subject {
+    pub host: String,
+    pub path: RequestPath,
+    pub query: Vec<Pair>,
+}
+
+impl Subject {
+    pub fn new(url: &Url) -> Self {
+        Self {
+            host: url.host(),
+            path: RequestPath::new(&url.path),
+            query: query::pairs(&url.query),
+        }
+    }
+}
+
+/// How closely a path is spelled like its source.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fit {
+    AsSpelled,
+    /// Only a final slash differs.
+    OtherSlash,
+    /// Letter case differs, and perhaps a final slash.
+    OtherCase,
+}
+
+#[derive(Clone, Debug)]
+pub struct Match {
+    pub fit: Fit,
+    /// Each is encoded for a path.
+    pub captures: Vec<String>,
+}
+
+impl Source {
+    /// `path` is canonical.
+    pub fn exact(host: Option<String>, path: String) -> Self {
+        Self { host, path: Path::Exact(path), query: Vec::new(), names: Vec::new() }
+    }
+
+    pub fn matches(&self, subject: &Subject) -> Option<Match> {
+        if self.host.as_ref().is_some_and(|host| *host != subject.host) {
+            return None;
+        }
+        let mut found = self.path.matches(&subject.path)?;
+        for Param { name, value } in &self.query {
+            let mut sent = subject.query.iter().filter(|pair| pair.0 == *name).map(|pair| &pair.1);
+            match value {
+                Value::Literal(literal) => drop(sent.find(|sent| *sent == literal)?),
+                Value::Capture { prefix, suffix } => {
+                    let inner = sent.find_map(|sent| {
+                        let inner =
+                            sent.strip_prefix(prefix.as_str())?.strip_suffix(suffix.as_str());
+                        inner.filter(|inner| !inner.is_empty())
+                    })?;
+                    found.captures.push(percent::encode_component(inner));
+                }
+            }
+        }
+        Some(found)
+    }
+
+    pub fn matches_as_spelled(&self, subject: &Subject) -> bool {
+        self.matches(subject).is_some_and(|found| found.fit == Fit::AsSpelled)
+    }
+
+    /// The encoded path and query that it names, if it has no captures.
+    pub fn target(&self) -> Option<String> {
+        self.filled(|_, _| None)
+    }
+
+    /// Its encoded path and query, with each capture replaced by `fill(index, is_rest)`.
+    /// A regex has no such form.
+    pub fn filled(&self, fill: impl Fn(usize, bool) -> Option<String>) -> Option<String> {
+        let mut captures = 0..;
+        let mut framed = |prefix: &str, suffix: &str, is_rest, encode: fn(&str) -> String| {
+            Some(encode(prefix) + &fill(captures.next()?, is_rest)? + &encode(suffix))
+        };
+        let mut text = String::new();
+        match &self.path {
+            Path::Exact(path) => text = percent::encode_path(path),
+            Path::Regex(_) => return None,
+            Path::Pattern(pattern) => {
+                for segment in &pattern.segments {
+                    text.push('/');
+                    text += &match segment {
+                        Segment::Literal(literal) => percent::encode_path(literal),
+                        Segment::One { prefix, suffix } => {
+                            framed(prefix, suffix, false, percent::encode_path)?
+                        }
+                        Segment::Rest { prefix } => framed(prefix, "", true, percent::encode_path)?,
+                    };
+                }
+                text.extend(pattern.slash.then_some('/'));
+            }
+        }
+        for (index, Param { name, value }) in self.query.iter().enumerate() {
+            let value = match value {
+                Value::Literal(literal) => percent::encode_component(literal),
+                Value::Capture { prefix, suffix } => {
+                    framed(prefix, suffix, false, percent::encode_component)?
+                }
+            };
+            let equals = if value.is_empty() { "" } else { "=" };
+            let joint = if index == 0 { "?" } else { "&" };
+            text.extend([joint, &percent::encode_component(name), equals, &value]);
+        }
+        Some(text)
+    }
+}
+
+impl Path {
+    fn matches(&self, path: &RequestPath) -> Option<Match> {
+        let (sent, folded) = (path.canonical(), path.folded());
+        let (fit, ranges) = match self {
+            Self::Exact(own) if own == sent => (Fit::AsSpelled, Vec::new()),
+            Self::Exact(own) if without_slash(own) == without_slash(sent) => {
+                (Fit::OtherSlash, Vec::new())
+            }
+            Self::Exact(own) if without_slash(&fold(own)) == without_slash(folded) => {
+                (Fit::OtherCase, Vec::new())
+            }
+            Self::Exact(_) => return None,
+            Self::Pattern(pattern) => match pattern.ranges(sent, false) {
+                Some(ranges) if pattern.has_rest() || pattern.slash == sent.ends_with('/') => {
+                    (Fit::AsSpelled, ranges)
+                }
+                Some(ranges) => (Fit::OtherSlash, ranges),
+                None => (Fit::OtherCase, pattern.ranges(folded, true)?),
+            },
+            Self::Regex(regex) => (Fit::AsSpelled, regex.ranges(sent)?),
+        };
+        Some(Match { fit, captures: ranges.into_iter().map(|range| path.capture(range)).collect() })
+    }
+}
+
+/// As redirects.json would spell it.
+impl fmt::Display for Source {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Path::Regex(regex) = &self.path {
+            return f.write_str(regex.as_str());
+        }
+        if let Some(host) = &self.host {
+            write!(f, "https://{host}")?;
+        }
+        let placeholder = |index: usize, is_rest| {
+            Some([if is_rest { "{*" } else { "{" }, self.names.get(index)?, "}"].concat())
+        };
+        f.write_str(&self.filled(placeholder).unwrap_or_default())
+    }
+}

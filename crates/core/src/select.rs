@@ -1,0 +1,75 @@
+//! Picks the rule that decides a URL, out of those whose source matches it.
+
+use crate::lookup::Candidate;
+use crate::place::Place;
+use crate::rule::{Condition, Fit, Rule, Status};
+use crate::settings::Unmapped;
+use crate::url::{Url, query};
+
+pub(crate) struct Choice {
+    pub rule: Rule,
+    /// Absent for a gone status.
+    pub to: Option<Url>,
+}
+
+/// How the rules that were weighed could make the answer differ another time.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Variance {
+    /// The conditions that were asked, whether or not they held.
+    pub conditions: Vec<Condition>,
+    /// Whether a `when` had a say.
+    pub by_visitor: bool,
+    /// Seconds until the next `from` or `until`.
+    pub changes_in: Option<u32>,
+}
+
+impl Place<'_> {
+    pub(crate) fn choose(&self, variance: &mut Variance) -> Option<Choice> {
+        for candidate in self.site.candidates(&self.subject) {
+            if !self.may_take(&candidate) {
+                continue;
+            }
+            let Candidate { rule, found } = candidate;
+            if rule.options.condition.as_ref().is_some_and(|own| !self.meets(own, variance)) {
+                continue;
+            }
+            let Some(destination) = &rule.destination else {
+                return Some(Choice { rule: rule.into_owned(), to: None });
+            };
+            let Some(mut to) = destination.resolve(&found.captures, self.base()) else { continue };
+            if !rule.options.drop_query && !self.url.query.is_empty() {
+                let consumed =
+                    |name: &str| rule.source.query.iter().any(|param| param.name == name);
+                to.query = query::merge(&to.query, &self.url.query, consumed);
+            }
+            // A rule that would send a URL to itself leaves it alone.
+            let moves = rule.status == Status::Rewrite || !self.is_same(&to);
+            return moves.then(|| Choice { rule: rule.into_owned(), to: Some(to) });
+        }
+        None
+    }
+
+    fn may_take(&self, Candidate { rule, found }: &Candidate) -> bool {
+        let unmapped = self.legacy().map(|legacy| legacy.unmapped);
+        let spares_pages = (found.fit != Fit::AsSpelled && unmapped.is_none())
+            || (rule.options.fallback && unmapped != Some(Unmapped::Gone));
+        let excepted =
+            rule.options.except.iter().any(|source| source.matches(&self.subject).is_some());
+        !(excepted || spares_pages && self.file().is_some())
+    }
+
+    fn meets(&self, condition: &Condition, variance: &mut Variance) -> bool {
+        let visitor = self.request.visitor;
+        variance.conditions.push(condition.clone());
+        if condition.from.is_some() || condition.until.is_some() {
+            let now = visitor.now();
+            variance.changes_in =
+                variance.changes_in.into_iter().chain(condition.changes_in(now)).min();
+            if !condition.is_in_force(now) {
+                return false;
+            }
+        }
+        variance.by_visitor |= condition.when.is_some();
+        condition.when.as_ref().is_none_or(|when| when.holds(visitor))
+    }
+}

@@ -1,0 +1,74 @@
+//! The keys of the table. The writer and the reader derive them with the same calls.
+
+use serde::{Deserialize, Serialize};
+use xxhash_rust::xxh64::xxh64;
+
+use super::PolicyId;
+use crate::url::without_slash;
+
+/// The hash of a series of steps from a root. Paths and segments are given folded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Key(u64);
+
+/// A segment with a capture, told by the lengths of its literal parts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Wildcard {
+    One { prefix: usize, suffix: usize },
+    Rest { prefix: usize },
+}
+
+impl Key {
+    const ROOT: Self = Self(0);
+
+    fn then(self, kind: u8, text: impl AsRef<[u8]>) -> Self {
+        Self(xxh64(text.as_ref(), self.0.wrapping_add(kind.into())))
+    }
+
+    pub fn exact(host: Option<&str>, path: &str) -> Self {
+        host.map_or(Self::ROOT, |host| Self::ROOT.then(1, host)).then(2, without_slash(path))
+    }
+
+    pub fn patterns(host: Option<&str>) -> Self {
+        Self::ROOT.then(3, host.unwrap_or_default())
+    }
+
+    pub fn regexes() -> Self {
+        Self::ROOT.then(4, "")
+    }
+
+    pub fn files(stem: &str) -> Self {
+        Self::ROOT.then(5, stem)
+    }
+
+    pub fn policy(id: PolicyId) -> Self {
+        Self::ROOT.then(6, id.0.to_le_bytes())
+    }
+
+    pub fn literal(self, segment: &str) -> Self {
+        self.then(7, segment)
+    }
+
+    pub fn one(self, prefix: &str, suffix: &str) -> Self {
+        self.then(8, prefix).then(9, suffix)
+    }
+
+    pub fn rest(self, prefix: &str) -> Self {
+        self.then(10, prefix)
+    }
+
+    /// A pair of a query, with no value if it is captured.
+    pub fn param(self, name: &str, value: Option<&str>) -> Self {
+        let named = self.then(11, name);
+        value.map_or(named, |value| named.then(12, value))
+    }
+
+    /// What the perfect hash sees, under the seed that its generator settled on.
+    pub fn seeded(self, seed: u64) -> u64 {
+        xxh64(&self.0.to_le_bytes(), seed)
+    }
+
+    /// Kept in the slot, so that nearly every absent key is turned away after one read.
+    pub fn fingerprint(self) -> u16 {
+        self.0 as u16
+    }
+}

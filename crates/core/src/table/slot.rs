@@ -1,0 +1,66 @@
+//! The eight bytes that a key leads to.
+
+use super::TextId;
+use crate::rule::Status;
+
+/// From the low end: a 16-bit fingerprint, a bit that tells the kind of entry, and its fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Slot(pub u64);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Entry {
+    /// One exact rule without options. Its source is the host, if any, and then the path. A gone
+    /// status has no use for the destination.
+    Plain { source: TextId, destination: TextId, status: Status },
+    /// The bytes of a record.
+    Record { start: u32, len: u32 },
+}
+
+const PLAIN: [u32; 5] = [16, 1, 22, 22, 3];
+const RECORD: [u32; 4] = [16, 1, 26, 21];
+
+impl Slot {
+    pub const BYTES: usize = 8;
+
+    /// There is none if a field is too large for its bits.
+    pub fn new(fingerprint: u16, entry: Entry) -> Option<Self> {
+        let fingerprint = fingerprint.into();
+        match entry {
+            Entry::Plain { source, destination, status } => {
+                Self::pack(PLAIN, [fingerprint, 0, source.0, destination.0, status as u32])
+            }
+            Entry::Record { start, len } => Self::pack(RECORD, [fingerprint, 1, start, len]),
+        }
+    }
+
+    pub fn fingerprint(self) -> u16 {
+        self.0 as u16
+    }
+
+    pub fn entry(self) -> Entry {
+        match (self.unpack(PLAIN), self.unpack(RECORD)) {
+            ([_, 0, source, destination, status], _) => Entry::Plain {
+                source: TextId(source),
+                destination: TextId(destination),
+                status: Status::ALL[status as usize],
+            },
+            (_, [_, _, start, len]) => Entry::Record { start, len },
+        }
+    }
+
+    fn pack<const N: usize>(widths: [u32; N], fields: [u32; N]) -> Option<Self> {
+        let mut from_the_top = widths.into_iter().zip(fields).rev();
+        from_the_top.try_fold(Self(0), |Self(bits), (width, field)| {
+            (field >> width == 0).then(|| Self(bits << width | u64::from(field)))
+        })
+    }
+
+    fn unpack<const N: usize>(self, widths: [u32; N]) -> [u32; N] {
+        let mut bits = self.0;
+        widths.map(|width| {
+            let field = bits & ((1 << width) - 1);
+            bits >>= width;
+            field as u32
+        })
+    }
+}

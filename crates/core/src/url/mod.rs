@@ -1,0 +1,116 @@
+//! URLs as the runtime hands them over, and the forms in which they are compared.
+
+mod path;
+pub mod percent;
+pub mod query;
+mod unicode;
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+pub use path::{RequestPath, is_dot_segment, without_slash};
+pub use unicode::{compose, fold};
+
+/// An http(s) URL, split but not interpreted: every part is spelled as it was sent.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Url {
+    pub secure: bool,
+    /// The host, with its port if one is named.
+    pub authority: String,
+    pub path: String,
+    /// Without the `?`.
+    pub query: String,
+    pub fragment: Option<String>,
+}
+
+impl Url {
+    /// Splits an absolute URL that is already in the WHATWG serialisation, as a request's is.
+    ///
+    /// ```
+    /// let url = waypost_core::url::Url::split("https://Old.Example.:8443/a?b#c").unwrap();
+    /// assert_eq!((url.host(), url.target()), ("old.example".into(), "/a?b#c".into()));
+    /// ```
+    pub fn split(text: &str) -> Option<Self> {
+        let (secure, rest) = match text.strip_prefix("https://") {
+            Some(rest) => (true, rest),
+            None => (false, text.strip_prefix("http://")?),
+        };
+        let (authority, target) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
+        let authority = authority.rsplit_once('@').map_or(authority, |(_, host)| host);
+        Some(Self::assemble(secure, authority, target))
+    }
+
+    /// The URL that `reference`, an absolute URL or a path, names when it is sent from this one.
+    pub fn join(&self, reference: &str) -> Self {
+        Self::split(reference)
+            .unwrap_or_else(|| Self::assemble(self.secure, &self.authority, reference))
+    }
+
+    fn assemble(secure: bool, authority: &str, target: &str) -> Self {
+        let (target, fragment) = match target.split_once('#') {
+            Some((target, fragment)) => (target, Some(fragment.to_owned())),
+            None => (target, None),
+        };
+        let (path, query) = target.split_once('?').unwrap_or((target, ""));
+        let path = if path.is_empty() { "/" } else { path };
+        Self {
+            secure,
+            authority: authority.into(),
+            path: path.into(),
+            query: query.into(),
+            fragment,
+        }
+    }
+
+    /// The host as hosts compare: without case, port or final dot.
+    pub fn host(&self) -> String {
+        self.host_and_port().0.trim_end_matches('.').to_ascii_lowercase()
+    }
+
+    pub fn port(&self) -> Option<&str> {
+        self.host_and_port().1
+    }
+
+    fn host_and_port(&self) -> (&str, Option<&str>) {
+        match self.authority.rsplit_once(':') {
+            Some((host, port)) if !port.ends_with(']') => (host, Some(port)),
+            _ => (&self.authority, None),
+        }
+    }
+
+    /// The scheme and the authority, with no final slash.
+    pub fn origin(&self) -> String {
+        [if self.secure { "https://" } else { "http://" }, &self.authority].concat()
+    }
+
+    /// Everything after the authority.
+    pub fn target(&self) -> String {
+        let mut target = self.path.clone();
+        if !self.query.is_empty() {
+            target.extend(["?", &self.query]);
+        }
+        if let Some(fragment) = &self.fragment {
+            target.extend(["#", fragment]);
+        }
+        target
+    }
+
+    /// The `Location` that leads here from `from`: a path where scheme and host stay the same.
+    pub fn location_from(&self, from: &Self) -> String {
+        let target = self.target();
+        let target = if target.is_ascii() { target } else { percent::encode_url(&target) };
+        // A browser would read a path that starts with two slashes as another host.
+        let stays = self.secure == from.secure
+            && self.authority == from.authority
+            && !target.starts_with("//");
+        if stays { target } else { self.origin() + &target }
+    }
+}
+
+impl fmt::Display for Url {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.origin())?;
+        f.write_str(&self.target())
+    }
+}

@@ -1,0 +1,37 @@
+//! Queries: compared by their decoded pairs, passed on byte for byte.
+
+use super::percent::canonical_query;
+
+/// A name and its value, both canonical. A pair without `=` has an empty value.
+pub type Pair = (String, String);
+
+/// The pairs of `query`, in the order they were sent.
+pub fn pairs(query: &str) -> Vec<Pair> {
+    let decode = |pair| {
+        let (name, value) = split(pair);
+        (canonical_query(name), canonical_query(value))
+    };
+    query.split('&').filter(|pair| !pair.is_empty()).map(decode).collect()
+}
+
+/// Splits a pair that is still encoded.
+pub fn split(pair: &str) -> (&str, &str) {
+    pair.split_once('=').unwrap_or((pair, ""))
+}
+
+/// The destination's pairs, then the visitor's, less those that it sets or that are `consumed`.
+///
+/// ```
+/// use waypost_core::url::query::merge;
+/// assert_eq!(merge("ref=ad", "p=7&ref=me&q=a+%2f", |name| name == "p"), "ref=ad&q=a+%2f");
+/// ```
+pub fn merge(destination: &str, visitor: &str, consumed: impl Fn(&str) -> bool) -> String {
+    let own = pairs(destination);
+    let passes = |pair: &&str| {
+        let name = canonical_query(split(pair).0);
+        !consumed(&name) && own.iter().all(|(set, _)| *set != name)
+    };
+    let kept = visitor.split('&').filter(passes).collect::<Vec<_>>().join("&");
+    let joint = if destination.is_empty() || kept.is_empty() { "" } else { "&" };
+    [destination, joint, &kept].concat()
+}
