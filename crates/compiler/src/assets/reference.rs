@@ -1,0 +1,147 @@
+//! The URLs that a page or a stylesheet names, and what for.
+
+use super::html::Tag;
+use crate::diagnostic::Span;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Reference {
+    pub purpose: Purpose,
+    /// As written, but a `data:` URL is cut to its scheme.
+    pub url: Box<str>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Purpose {
+    Link,
+    Script,
+    Style,
+    Image,
+    Font,
+    Media,
+    Frame,
+    Object,
+    Form,
+    Manifest,
+    Fetch,
+    Base,
+}
+
+impl Purpose {
+    /// The most specific directive that governs it.
+    pub fn directive(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Link => return None,
+            Self::Script => "script-src-elem",
+            Self::Style => "style-src-elem",
+            Self::Image => "img-src",
+            Self::Font => "font-src",
+            Self::Media => "media-src",
+            Self::Frame => "frame-src",
+            Self::Object => "object-src",
+            Self::Form => "form-action",
+            Self::Manifest => "manifest-src",
+            Self::Fetch => "connect-src",
+            Self::Base => "base-uri",
+        })
+    }
+
+    /// Whether the browser fetches it to show the page.
+    pub fn is_loaded(self) -> bool {
+        !matches!(self, Self::Link | Self::Form | Self::Base)
+    }
+}
+
+impl Reference {
+    pub(super) fn new(purpose: Purpose, url: &str, span: Span) -> Option<Self> {
+        let url = url.trim_ascii();
+        let url = if url.get(..5).is_some_and(|start| start.eq_ignore_ascii_case("data:")) {
+            "data:"
+        } else {
+            url
+        };
+        (!url.is_empty() && !url.starts_with('#')).then(|| Self { purpose, url: url.into(), span })
+    }
+
+    /// The file in `base`'s terms: an absolute URL, as a browser would resolve it.
+    pub fn resolve(&self, base: &url::Url) -> Option<url::Url> {
+        base.join(&self.url).ok()
+    }
+}
+
+pub(super) fn of_tag(tag: &Tag, found: &mut Vec<Reference>) {
+    use Purpose::{Base, Form, Frame, Image, Link, Media, Object, Script};
+    let named: &[(&str, Purpose)] = match tag.name.as_slice() {
+        b"a" | b"area" => &[("href", Link)],
+        b"script" if is_executed(tag) => &[("src", Script), ("href", Script)],
+        b"img" => &[("src", Image), ("srcset", Image)],
+        b"image" => &[("href", Image), ("xlink:href", Image)],
+        b"source" => &[("src", Media), ("srcset", Image)],
+        b"video" => &[("src", Media), ("poster", Image)],
+        b"audio" | b"track" => &[("src", Media)],
+        b"iframe" | b"frame" if tag.get("srcdoc").is_none() => &[("src", Frame)],
+        b"object" => &[("data", Object)],
+        b"embed" => &[("src", Object)],
+        b"form" => &[("action", Form)],
+        b"button" => &[("formaction", Form)],
+        b"input" => &[("formaction", Form), ("src", Image)],
+        b"base" => &[("href", Base)],
+        b"link" => match link_purpose(tag) {
+            Some(purpose) => &[("href", purpose), ("imagesrcset", purpose)],
+            None => return,
+        },
+        _ => return,
+    };
+    for &(name, purpose) in named {
+        let Some(value) = tag.get(name) else { continue };
+        let urls = if name.ends_with("srcset") { candidates(&value) } else { vec![value.as_ref()] };
+        found.extend(
+            urls.into_iter().filter_map(|url| Reference::new(purpose, url, tag.span.clone())),
+        );
+    }
+}
+
+fn link_purpose(tag: &Tag) -> Option<Purpose> {
+    let relations = [
+        ("stylesheet", Purpose::Style),
+        ("modulepreload", Purpose::Script),
+        ("icon", Purpose::Image),
+        ("apple-touch-icon", Purpose::Image),
+        ("manifest", Purpose::Manifest),
+    ];
+    let preloads = [
+        ("script", Purpose::Script),
+        ("style", Purpose::Style),
+        ("font", Purpose::Font),
+        ("image", Purpose::Image),
+        ("fetch", Purpose::Fetch),
+    ];
+    let (attribute, words) =
+        if tag.has_word("rel", "preload") { ("as", preloads) } else { ("rel", relations) };
+    words.into_iter().find(|(word, _)| tag.has_word(attribute, word)).map(|(_, purpose)| purpose)
+}
+
+/// The URLs of a `srcset`. One may hold commas, so it ends at a space.
+fn candidates(mut list: &str) -> Vec<&str> {
+    let mut urls = Vec::new();
+    loop {
+        list = list.trim_start_matches(|c: char| c == ',' || c.is_ascii_whitespace());
+        let Some(url) = list.split_ascii_whitespace().next() else { return urls };
+        urls.push(url.trim_end_matches(','));
+        list = &list[url.len()..];
+        if !url.ends_with(',') {
+            list = list.split_once(',').map_or("", |(_descriptor, rest)| rest);
+        }
+    }
+}
+
+/// Whether a `<script>` is subject to the policy, as a block of data is not.
+pub(super) fn is_executed(tag: &Tag) -> bool {
+    let kind = tag.get("type").unwrap_or_default().trim_ascii().to_ascii_lowercase();
+    let subtype = kind.strip_prefix("text/").or(kind.strip_prefix("application/"));
+    let language = subtype.map(|subtype| {
+        subtype.trim_start_matches("x-").trim_end_matches(|c: char| c == '.' || c.is_ascii_digit())
+    });
+    matches!(kind.as_str(), "" | "module" | "importmap" | "speculationrules")
+        || matches!(language, Some("javascript" | "ecmascript" | "jscript" | "livescript"))
+}

@@ -1,0 +1,60 @@
+//! `csp-size`: a policy so long that it slows every page, or that servers refuse.
+
+use super::Context;
+use crate::config::Hashes;
+use crate::diagnostic::{counted, grouped};
+use crate::{Code, Diagnostic, Severity};
+
+const WARN_PAST: usize = 8 * 1024;
+const STOP_PAST: usize = 32 * 1024;
+
+pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
+    let (plan, config, csp) = (&cx.build.plan, &cx.project.config, &cx.site.settings().csp);
+    let size = |policy: &String| policy.len() + "; ".len() + csp.over_https.len();
+    let pages = plan
+        .files
+        .iter()
+        .filter_map(|file| Some((size(&plan.policies[file.policy?.0 as usize]), file)));
+    let long: Vec<_> = pages.filter(|&(size, _)| size > WARN_PAST).collect();
+
+    let (size, at, whose, help) = match long.iter().max_by_key(|(size, _)| size) {
+        _ if size(&csp.policy) > WARN_PAST => {
+            let at = config.text.file.find("[csp.directives]");
+            (
+                size(&csp.policy).max(long.iter().map(|(size, _)| *size).max().unwrap_or(0)),
+                at,
+                "the site".to_owned(),
+                "list fewer sources in `[csp.directives]`; `https://*.example` can stand for many",
+            )
+        }
+        Some(&(size, file)) => {
+            let others = if long.len() > 1 {
+                format!(", the longest of {},", counted(long.len(), "page"))
+            } else {
+                String::new()
+            };
+            let help = match config.csp.hashes {
+                Hashes::Site => {
+                    "set `hashes = \"page\"` under `[csp]`, so that each page lists only its own"
+                }
+                _ => {
+                    "move inline scripts and styles into files; or, for styles, list `'unsafe-inline'` in `style-src`, which then gets no hashes"
+                }
+            };
+            (
+                size,
+                cx.project.assets.source(&file.name).at(0..0),
+                format!("`{}`{others}", file.name),
+                help,
+            )
+        }
+        None => return Vec::new(),
+    };
+    let (severity, limit) = if size > STOP_PAST {
+        (Severity::Error, "the limit of 32 KB")
+    } else {
+        (Severity::Warning, "8 KB")
+    };
+    let message = format!("the policy of {whose} is {} bytes, past {limit}", grouped(size));
+    vec![Diagnostic { severity, ..Diagnostic::error(Code::CspSize, at, message, help) }]
+}

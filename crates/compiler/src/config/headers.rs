@@ -1,0 +1,77 @@
+//! `[[headers]]`.
+
+use waypost_core::settings::HeaderBlock;
+
+use super::{sources, table};
+use crate::Code;
+use crate::diagnostic::{Span, quoted};
+use crate::document::{Field, Node, Reader, Value};
+use crate::rules::regex::parse_regex;
+
+/// Changing one of these would corrupt the response or undo a rule.
+const RESERVED: [&str; 6] =
+    ["connection", "content-length", "keep-alive", "location", "transfer-encoding", "upgrade"];
+/// Cloudflare's limit for one header.
+const LONGEST_VALUE: usize = 32 * 1024;
+
+/// Whether HTTP allows this as the name of a header.
+pub fn is_token(name: &str) -> bool {
+    !name.is_empty()
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "!#$%&'*+-.^_`|~".contains(c))
+}
+
+pub(super) fn read(reader: &mut Reader, node: &Node) -> Option<HeaderBlock> {
+    let fields = table(reader, Some(node), "headers");
+    let mut paths = sources(reader, fields.items("for"));
+    for node in fields.items("regex") {
+        match reader.text(node).map(parse_regex) {
+            Some(Ok(source)) => paths.push(source),
+            Some(Err(mistake)) => {
+                reader.error(mistake.code, &node.span, mistake.message, mistake.help)
+            }
+            None => {}
+        }
+    }
+    let set = fields.get("set").map_or(&[][..], |node| reader.entries(node));
+    let set = set.iter().filter_map(|field| header(reader, field)).collect();
+    let removed = |node: &Node| reader.text(node).and_then(|text| name(reader, text, &node.span));
+    let remove = fields.items("remove").iter().filter_map(removed).collect();
+    // An empty `for` means no path, where an absent one means all.
+    let is_scoped = fields.get("for").or(fields.get("regex")).is_some();
+    (!is_scoped || !paths.is_empty()).then_some(HeaderBlock { paths, set, remove })
+}
+
+fn name(reader: &mut Reader, text: &str, span: &Span) -> Option<String> {
+    let (fault, help) = if !is_token(text) {
+        (
+            "is not a name that HTTP allows for a header",
+            "use letters, digits and `-`, with no space or colon",
+        )
+    } else if RESERVED.contains(&text.to_ascii_lowercase().as_str()) {
+        ("belongs to the runtime and the rules", "remove it from `[[headers]]`")
+    } else {
+        return Some(text.to_owned());
+    };
+    reader.error(Code::BadHeader, span, format!("{} {fault}", quoted(text)), help);
+    None
+}
+
+fn header(reader: &mut Reader, field: &Field) -> Option<(String, String)> {
+    let name = name(reader, &field.name, &field.name_span)?;
+    let value = match field.node.value {
+        Value::Number(_) | Value::Bool(true) => reader.written(&field.node).to_owned(),
+        _ => reader.text(&field.node)?.to_owned(),
+    };
+    let (fault, help) = match value.chars().find(|&c| !matches!(c, ' '..='~' | '\t')) {
+        Some(c) => (
+            format!("holds {}, which HTTP forbids", quoted(c)),
+            "write it on one line, in ASCII; percent-encode the rest",
+        ),
+        None if value.len() > LONGEST_VALUE => {
+            ("is past the limit of 32 KB".to_owned(), "shorten it")
+        }
+        None => return Some((name, value)),
+    };
+    reader.error(Code::BadHeader, &field.node.span, format!("the value of `{name}` {fault}"), help);
+    None
+}

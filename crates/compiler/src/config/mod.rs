@@ -1,0 +1,155 @@
+//! waypost.toml.
+
+mod csp;
+mod headers;
+mod hosts;
+
+use waypost_core::rule::Source;
+use waypost_core::settings::{Settings, Upstream};
+
+pub use csp::{CspConfig, Hashes};
+pub use headers::is_token;
+
+use crate::document::{Fields, Node, Reader, Value, toml};
+use crate::files::Text;
+use crate::rules::parse_source;
+use crate::{Code, Diagnostic, Location};
+
+pub const FILE_NAME: &str = "waypost.toml";
+
+/// The settings of each table, the file itself first. The JSON Schema is tested against this.
+pub const TABLES: &[(&str, &[&str])] = &[
+    (
+        "",
+        &[
+            "origin",
+            "aliases",
+            "preload",
+            "legacy",
+            "redirects",
+            "robots",
+            "csp",
+            "headers",
+            "upstream",
+        ],
+    ),
+    ("legacy", &["hosts", "unmapped", "keep"]),
+    ("redirects", &["max_age", "gone_page"]),
+    ("robots", &["non_production"]),
+    ("csp", &["hashes", "report_only", "report_path", "directives"]),
+    ("headers", &["for", "regex", "set", "remove"]),
+    ("upstream", &["binding", "paths", "prerendered"]),
+];
+
+const DEFAULT_MAX_AGE: u32 = 3600;
+
+/// A value, and where it was written.
+#[derive(Clone, Debug)]
+pub struct Located<T> {
+    pub value: T,
+    pub at: Location,
+}
+
+#[derive(Debug)]
+pub struct Config {
+    pub text: Text,
+    /// All that does not depend on the assets.
+    pub settings: Settings,
+    pub gone_page: Option<Located<String>>,
+    pub preload: Vec<Located<String>>,
+    pub csp: CspConfig,
+    pub problems: Vec<Diagnostic>,
+}
+
+impl Config {
+    /// What has a mistake keeps its default, so that the rules can still be checked.
+    pub fn parse(text: Text) -> Self {
+        let mut problems: Vec<_> = text.problem.iter().cloned().collect();
+        let parsed = text.is_readable().then(|| toml::parse(&text.file));
+        let document =
+            parsed.and_then(|parsed| parsed.map_err(|problem| problems.push(*problem)).ok());
+        let empty = Node { span: 0..0, value: Value::Object(Vec::new()) };
+        let reader = &mut Reader { file: &text.file, problems: &mut problems };
+        let top = table(reader, document.as_ref().or(Some(&empty)), "");
+        if document.is_some() && top.get("origin").is_none() {
+            let help = "put `origin = \"https://example.com\"` on the first line";
+            reader.error(Code::BadValue, &(0..0), "waypost.toml has no `origin`", help);
+        }
+
+        let mut settings = Settings::default();
+        hosts::read(reader, top, &mut settings);
+        let redirects = table(reader, top.get("redirects"), "redirects");
+        let max_age = redirects.get("max_age").and_then(|node| {
+            Reader::whole_number(node)
+                .or_else(|| reader.mismatch(node, "a number of seconds", "write `max_age = 3600`"))
+        });
+        settings.max_age = max_age.unwrap_or(DEFAULT_MAX_AGE);
+        let robots = table(reader, top.get("robots"), "robots").get("non_production");
+        let crawl =
+            robots.and_then(|node| reader.choice(node, &[("disallow", false), ("noindex", true)]));
+        settings.crawl_previews = crawl.unwrap_or_default();
+        settings.header_blocks =
+            top.items("headers").iter().filter_map(|node| headers::read(reader, node)).collect();
+        settings.upstream = top.get("upstream").and_then(|node| upstream(reader, node));
+
+        let csp = csp::read(reader, top.get("csp"), &mut settings.csp);
+        let gone_page = redirects.get("gone_page").and_then(|node| located(reader, node));
+        let preload =
+            top.items("preload").iter().filter_map(|node| located(reader, node)).collect();
+        drop(document);
+        Self { text, settings, gone_page, preload, csp, problems }
+    }
+}
+
+/// The fields of one of [`TABLES`].
+fn table<'n, 'a>(reader: &mut Reader, node: Option<&'n Node<'a>>, name: &str) -> Fields<'n, 'a> {
+    let known = TABLES.iter().find(|(own, _)| *own == name).map_or(&[][..], |(_, known)| known);
+    let what = if name.is_empty() { FILE_NAME.to_owned() } else { format!("`[{name}]`") };
+    let known_problems = reader.problems.len();
+    let fields = node.map(|node| reader.fields(node, &what, known)).unwrap_or_default();
+    // In TOML a line belongs to the last heading above it, which is easily missed.
+    for problem in &mut reader.problems[known_problems..] {
+        let written = &problem.at.file.text[problem.at.span.clone()];
+        let home = TABLES.iter().find(|(_, known)| known.contains(&written)).map(|(home, _)| *home);
+        match home.filter(|_| problem.code == Code::UnknownField) {
+            Some("") => problem.help = format!("move `{written}` above the first `[heading]`"),
+            Some(home) => problem.help = format!("`{written}` belongs under `[{home}]`"),
+            None => {}
+        }
+    }
+    fields
+}
+
+fn located(reader: &mut Reader, node: &Node) -> Option<Located<String>> {
+    Some(Located { value: reader.text(node)?.to_owned(), at: reader.at(node) })
+}
+
+/// A list of paths and patterns, written as sources are.
+fn sources(reader: &mut Reader, items: &[Node]) -> Vec<Source> {
+    let source = |node: &Node| {
+        let parsed = parse_source(reader.text(node)?);
+        parsed
+            .map_err(|mistake| {
+                reader.error(mistake.code, &node.span, mistake.message, mistake.help)
+            })
+            .ok()
+    };
+    items.iter().filter_map(source).collect()
+}
+
+fn upstream(reader: &mut Reader, node: &Node) -> Option<Upstream> {
+    let fields = table(reader, Some(node), "upstream");
+    let paths = fields.get("paths").map(|node| sources(reader, node.items()));
+    let prerendered = sources(reader, fields.items("prerendered"));
+    let Some(binding) = fields.get("binding") else {
+        let help = "name the service binding of the wrangler config: `binding = \"APP\"`";
+        reader.error(Code::BadValue, &node.span, "`[upstream]` has no `binding`", help);
+        return None;
+    };
+    Some(Upstream {
+        binding: reader.text(binding)?.to_owned(),
+        paths,
+        prerendered,
+        ..Upstream::default()
+    })
+}

@@ -1,0 +1,231 @@
+//! A finding is data. The command line renders it for people, JSON and CI.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+pub type Span = Range<usize>;
+
+macro_rules! codes {
+    ($($variant:ident $name:literal,)*) => {
+        /// The kind of a finding. docs/checks.md explains each.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Code { $($variant,)* }
+
+        impl Code {
+            pub const ALL: &[Self] = &[$(Self::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+        }
+    };
+}
+
+codes! {
+    Syntax "syntax",
+    Encoding "encoding",
+    Limit "limit",
+    UnknownField "unknown-field",
+    BadValue "bad-value",
+    BadSource "bad-source",
+    BadRegex "bad-regex",
+    BadStatus "bad-status",
+    BadDate "bad-date",
+    BadHeader "bad-header",
+    UnknownCapture "unknown-capture",
+    UnsafeDestination "unsafe-destination",
+    MissingFile "missing-file",
+    Conflict "conflict",
+    Loop "loop",
+    LongChain "long-chain",
+    StatusMismatch "status-mismatch",
+    DeadDestination "dead-destination",
+    DeadAnchor "dead-anchor",
+    ShadowedPage "shadowed-page",
+    Unreachable "unreachable",
+    Duplicate "duplicate",
+    LegacyGone "legacy-gone",
+    Expired "expired",
+    LookAlike "look-alike",
+    Sitemap "sitemap",
+    InternalLink "internal-link",
+    Wrangler "wrangler",
+    CspBlocked "csp-blocked",
+    CspKeyword "csp-keyword",
+    CspDirective "csp-directive",
+    CspWeak "csp-weak",
+    CspMeta "csp-meta",
+    CspFraming "csp-framing",
+    CspSize "csp-size",
+    CspStyleAttributes "csp-style-attributes",
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Error => "error",
+            Self::Warning => "warning",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub code: Code,
+    pub severity: Severity,
+    /// Holds no line number, so that a baseline still knows it after an edit.
+    pub message: String,
+    /// The repair.
+    pub help: String,
+    pub at: Location,
+    /// Other places involved, each with a label.
+    pub related: Vec<(Location, String)>,
+}
+
+impl Diagnostic {
+    pub fn error(
+        code: Code,
+        at: Location,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Self {
+        let (message, help) = (message.into(), help.into());
+        Self { code, severity: Severity::Error, message, help, at, related: Vec::new() }
+    }
+
+    pub fn warning(
+        code: Code,
+        at: Location,
+        message: impl Into<String>,
+        help: impl Into<String>,
+    ) -> Self {
+        Self { severity: Severity::Warning, ..Self::error(code, at, message, help) }
+    }
+
+    pub fn with(mut self, at: Location, label: impl Into<String>) -> Self {
+        self.related.push((at, label.into()));
+        self
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+}
+
+/// Errors first, then by file and place.
+pub fn sort(diagnostics: &mut [Diagnostic]) {
+    fn key(found: &Diagnostic) -> impl Ord {
+        (found.severity, &found.at.file.name, found.at.span.start, found.code, &found.message)
+    }
+    diagnostics.sort_by(|a, b| key(a).cmp(&key(b)));
+}
+
+#[derive(Clone, Debug)]
+pub struct Location {
+    pub file: Arc<SourceFile>,
+    pub span: Span,
+}
+
+impl Location {
+    /// From 1.
+    pub fn line(&self) -> usize {
+        self.file.line_of(self.span.start)
+    }
+
+    /// From 1, in characters.
+    pub fn column(&self) -> usize {
+        let start = self.file.line_span(self.line()).start;
+        self.file.text.get(start..self.span.start).map_or(0, |before| before.chars().count()) + 1
+    }
+}
+
+/// A decoded text file.
+#[derive(Debug)]
+pub struct SourceFile {
+    /// As it is shown: from the site's folder, for a file of the site.
+    pub name: String,
+    pub text: String,
+    line_starts: OnceLock<Vec<usize>>,
+}
+
+impl SourceFile {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
+        Arc::new(Self { name: name.into(), text: text.into(), line_starts: OnceLock::new() })
+    }
+
+    /// The span is moved to the nearest whole characters within the text.
+    pub fn at(self: &Arc<Self>, span: Span) -> Location {
+        let span =
+            self.text.floor_char_boundary(span.start)..self.text.ceil_char_boundary(span.end);
+        Location { file: Arc::clone(self), span }
+    }
+
+    /// Where `needle` first stands, or else the start.
+    pub fn find(self: &Arc<Self>, needle: &str) -> Location {
+        self.at(self.text.find(needle).map_or(0..0, |start| start..start + needle.len()))
+    }
+
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.line_starts().partition_point(|&start| start <= offset)
+    }
+
+    /// The text of a line, counted from 1, without its ending.
+    pub fn line_span(&self, line: usize) -> Span {
+        let start_of =
+            |index: usize| self.line_starts().get(index).copied().unwrap_or(self.text.len());
+        let start = start_of(line.saturating_sub(1));
+        start..start + self.text[start..start_of(line)].trim_end_matches(['\r', '\n']).len()
+    }
+
+    fn line_starts(&self) -> &[usize] {
+        self.line_starts.get_or_init(|| {
+            let bytes = self.text.as_bytes();
+            let ends = memchr::memchr2_iter(b'\n', b'\r', bytes);
+            let ends = ends.filter(|&at| !bytes[at..].starts_with(b"\r\n"));
+            [0].into_iter().chain(ends.map(|at| at + 1)).collect()
+        })
+    }
+}
+
+/// The name in `known` that `name` is most likely a slip for.
+pub fn nearest<'a>(name: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let limit = (name.len() / 3).clamp(1, 4);
+    let comparable = known.into_iter().filter(|own| own.len().abs_diff(name.len()) <= limit);
+    let scored = comparable.map(|own| (strsim::damerau_levenshtein(&name, own), own));
+    scored.min().filter(|&(distance, _)| distance <= limit).map(|(_, own)| own)
+}
+
+/// `text` in backticks, cut short if it is long, with control characters made visible.
+pub fn quoted(text: impl std::fmt::Display) -> String {
+    const LONGEST: usize = 200;
+    let text = text.to_string();
+    let mut shown = String::from("`");
+    for character in text.chars().take(LONGEST) {
+        if character.is_control() {
+            shown.extend(character.escape_default());
+        } else {
+            shown.push(character);
+        }
+    }
+    shown + if text.chars().nth(LONGEST).is_some() { "…`" } else { "`" }
+}
+
+/// `1 rule`, `17,397 rules`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{} {noun}{}", grouped(count), if count == 1 { "" } else { "s" })
+}
+
+/// `17,397`.
+pub fn grouped(number: usize) -> String {
+    match number / 1000 {
+        0 => number.to_string(),
+        thousands => format!("{},{:03}", grouped(thousands), number % 1000),
+    }
+}

@@ -1,0 +1,22 @@
+//! Reads a site's files, says what is wrong with them, and compiles them into a table.
+//!
+//! [`Project::load`] reads; [`Project::compile`] makes the [`Build`]. Neither stops at a mistake in
+//! the files: each becomes a [`Diagnostic`], and the rest is compiled, so all are heard at once.
+
+pub mod assets;
+pub mod checks;
+pub mod config;
+pub mod csp;
+pub mod diagnostic;
+pub mod document;
+pub mod files;
+mod gone_page;
+mod preload;
+mod project;
+pub mod rules;
+mod table;
+pub mod wrangler;
+
+pub use diagnostic::{Code, Diagnostic, Location, Severity, SourceFile};
+pub use files::OpenError;
+pub use project::{Build, Project};

@@ -1,0 +1,158 @@
+//! A site's files as they were read, and what they compile to.
+
+use std::path::{Path, PathBuf};
+
+use waypost_core::Site;
+use waypost_core::assets::File;
+use waypost_core::settings::{NotFound, Settings};
+
+use crate::assets::{Assets, Depth, Progress};
+use crate::config::{self, Config, Located};
+use crate::csp::Plan;
+use crate::diagnostic::{self, quoted};
+use crate::files::Text;
+use crate::rules::{self, RuleFile};
+use crate::table::{self, Contents};
+use crate::wrangler::{NotFoundHandling, Wrangler};
+use crate::{Code, Diagnostic, OpenError, checks, gone_page, preload};
+
+#[derive(Debug)]
+pub struct Project {
+    pub root: PathBuf,
+    pub config: Config,
+    pub wrangler: Wrangler,
+    pub rules: RuleFile,
+    pub assets: Assets,
+}
+
+pub struct Build {
+    /// Holds every rule that has no mistake of its own. Deploy it only if there is no error.
+    pub site: Site,
+    /// Errors first.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The assets, in their order, and the text of each policy that they name.
+    pub(crate) plan: Plan,
+}
+
+impl Build {
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+}
+
+impl Project {
+    /// The nearest folder with a waypost.toml, from `start` upward.
+    pub fn find_root(start: &Path) -> Option<&Path> {
+        start.ancestors().find(|folder| folder.join(config::FILE_NAME).is_file())
+    }
+
+    pub fn load(root: &Path, depth: Depth, progress: Progress) -> Result<Self, OpenError> {
+        let config = Config::parse(Text::read(&root.join(config::FILE_NAME), config::FILE_NAME)?);
+        let wrangler = Wrangler::read(root)?;
+        let text = Text::read_if_present(&root.join(rules::FILE_NAME), rules::FILE_NAME)?;
+        let (rules, assets) = rayon::join(
+            || {
+                RuleFile::parse(
+                    text.unwrap_or_else(|| Text::plain(rules::FILE_NAME, "")),
+                    &config.settings,
+                )
+            },
+            || match &wrangler.directory {
+                Some(Located { value, .. }) if root.join(value).is_dir() => {
+                    Assets::scan(root.join(value), value, depth, progress)
+                }
+                _ => Ok(Assets::default()),
+            },
+        );
+        Ok(Self { root: root.to_owned(), config, wrangler, rules, assets: assets? })
+    }
+
+    /// Puts `text` in the place of redirects.json, in memory, and returns what was there.
+    pub fn replace_rules(&mut self, text: Text) -> RuleFile {
+        std::mem::replace(&mut self.rules, RuleFile::parse(text, &self.config.settings))
+    }
+
+    pub fn save_rules(&self) -> Result<(), OpenError> {
+        self.rules.text.write(&self.root.join(rules::FILE_NAME))
+    }
+
+    /// `now`, in seconds since 1970, tells which dated rules could still loop. It is not in the table.
+    pub fn compile(&self, now: i64) -> Build {
+        let mut diagnostics =
+            [&self.config.problems[..], &self.wrangler.problems, &self.rules.problems].concat();
+        diagnostics.extend(self.missing_directory());
+        let mut settings = self.config.settings.clone();
+        let plan = Plan::new(&self.config.csp, &self.assets, &mut settings);
+        self.describe_assets(&plan.files, &mut settings, &mut diagnostics);
+
+        let rules = self.rules.entries.iter().map(|entry| &entry.rule).collect();
+        let contents = Contents {
+            settings: settings.clone(),
+            rules,
+            files: &plan.files,
+            policies: &plan.pieces(),
+        };
+        let bytes = table::write(contents).or_else(|table::TooLarge| {
+            let help = "let patterns stand for sections that moved as a whole, or give some hosts a Worker of their own";
+            let at = self.rules.text.file.at(0..0);
+            diagnostics.push(Diagnostic::error(Code::Limit, at, "the site is past the limit of 60 MiB for a table", help));
+            table::write(Contents { settings: Settings::default(), rules: Vec::new(), files: &[], policies: &[] })
+        });
+        let site = bytes
+            .ok()
+            .and_then(|bytes| Site::open(bytes).ok())
+            .expect("the reader opens what the writer wrote");
+
+        let mut build = Build { site, diagnostics, plan };
+        build.diagnostics.extend(checks::for_build(self, &build, now));
+        diagnostic::sort(&mut build.diagnostics);
+        build
+    }
+
+    fn missing_directory(&self) -> Option<Diagnostic> {
+        let Located { value, at } = self.wrangler.directory.as_ref()?;
+        let message = format!("the assets directory {} does not exist", quoted(value));
+        let help = "build the site first, or name the folder that its generator writes";
+        (!self.root.join(value).is_dir())
+            .then(|| Diagnostic::error(Code::MissingFile, at.clone(), message, help))
+    }
+
+    /// Fills in the settings that name files.
+    fn describe_assets(
+        &self,
+        files: &[File],
+        settings: &mut Settings,
+        problems: &mut Vec<Diagnostic>,
+    ) {
+        let named = |name: &str| files.iter().find(|file| file.name == name).cloned();
+        settings.html_handling = self.wrangler.html_handling;
+        settings.not_found = match self.wrangler.not_found_handling {
+            NotFoundHandling::None => NotFound::Nothing,
+            NotFoundHandling::Application => {
+                named("/index.html").map_or(NotFound::Nothing, NotFound::Application)
+            }
+            NotFoundHandling::Page => {
+                let mut pages: Vec<File> =
+                    files.iter().filter(|file| file.name.ends_with("/404.html")).cloned().collect();
+                pages.sort_by_key(|page| std::cmp::Reverse(page.name.len()));
+                NotFound::Pages(pages)
+            }
+        };
+        settings.preload = preload::header(&self.config.preload, &self.assets, problems);
+
+        let Some(Located { value, at }) = &self.config.gone_page else { return };
+        let Some(page) = gone_page::find(value, &self.assets) else {
+            let message = format!("the gone page {} is not among the assets", quoted(value));
+            problems.push(Diagnostic::error(
+                Code::MissingFile,
+                at.clone(),
+                message,
+                "add the page, or remove `gone_page` to send plain text",
+            ));
+            return;
+        };
+        settings.gone_page = named(&page.name);
+        let loads = gone_page::loads(page, &self.assets);
+        settings.legacy.iter_mut().for_each(|legacy| legacy.keep.extend(loads.iter().cloned()));
+    }
+}

@@ -1,0 +1,71 @@
+//! `when`, `from` and `until` into their checked forms.
+
+use jiff::Timestamp;
+use waypost_core::rule::{Expect, When};
+
+use super::{DraftWhen, Expectation, Mistake};
+use crate::Code;
+use crate::config::is_token;
+use crate::diagnostic::quoted;
+
+/// An RFC 3339 time, or a date, which means 00:00 UTC, as seconds since 1970.
+pub fn parse_time(text: &str) -> Result<i64, Mistake> {
+    let midnight = |_| format!("{text}T00:00:00Z").parse();
+    text.parse().or_else(midnight).map(Timestamp::as_second).map_err(|_| {
+        let help = "write a date as `2027-03-04`, or a time with its offset as `2027-03-04T09:00:00+01:00`";
+        Mistake::new(Code::BadDate, format!("{} is not a date in year-month-day order", quoted(text)), help)
+    })
+}
+
+pub(super) fn parse_when(draft: &DraftWhen) -> Result<When, Mistake> {
+    let refuse = |text: &str, fault: &str, help| {
+        Mistake::new(Code::BadValue, format!("{} {fault}", quoted(text)), help)
+    };
+    let expect = |(name, expectation): (&String, &Expectation)| {
+        let expect = match expectation {
+            Expectation::Presence(true) => Expect::Present,
+            Expectation::Presence(false) => Expect::Absent,
+            Expectation::Value(value) => Expect::Value(value.clone()),
+        };
+        is_token(name).then(|| (name.clone(), expect)).ok_or_else(|| {
+            refuse(
+                name,
+                "is not the name of a header or a cookie",
+                "use letters, digits and `-`, with no space or colon",
+            )
+        })
+    };
+    let country = |code: &String| match code.to_ascii_uppercase() {
+        code if code == "UK" => {
+            Err(refuse(&code, "is not a country code", "the United Kingdom is `GB`"))
+        }
+        code if code.len() == 2 && code.chars().all(|c| c.is_ascii_alphanumeric()) => Ok(code),
+        _ => Err(refuse(code, "is not a country code", "use two letters, such as `DE`")),
+    };
+    let language = |tag: &String| {
+        let is_subtag = |part: &str| {
+            (1..=8).contains(&part.len()) && part.chars().all(|c| c.is_ascii_alphanumeric())
+        };
+        let sound =
+            tag.split(['-', '_']).all(is_subtag) && tag.find(['-', '_']).unwrap_or(tag.len()) <= 3;
+        let tag_as_sent = || tag.to_ascii_lowercase().replace('_', "-");
+        sound
+            .then(tag_as_sent)
+            .ok_or_else(|| refuse(tag, "is not a language tag", "write `de`, or `de-AT`"))
+    };
+    let header = |entry| expect(entry).map(|(name, expect)| (name.to_ascii_lowercase(), expect));
+    let when = When {
+        headers: draft.header.iter().map(header).collect::<Result<_, _>>()?,
+        cookies: draft.cookie.iter().map(expect).collect::<Result<_, _>>()?,
+        countries: draft.country.iter().map(country).collect::<Result<_, _>>()?,
+        languages: draft.language.iter().map(language).collect::<Result<_, _>>()?,
+    };
+    if when == When::default() {
+        return Err(refuse(
+            "when",
+            "names no condition",
+            "give it `header`, `cookie`, `country` or `language`, or remove it",
+        ));
+    }
+    Ok(when)
+}

@@ -1,0 +1,200 @@
+//! A rule as it is written, before its texts are parsed.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+use waypost_core::rule::{Condition, Options, Rule, Source, Status};
+
+use super::condition::{parse_time, parse_when};
+use super::destination::parse_destination;
+use super::regex::parse_regex;
+use super::{Mistake, parse_source};
+use crate::Code;
+use crate::diagnostic::quoted;
+
+/// One entry of redirects.json. It serialises with only the fields that are set.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct Draft {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub source: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub regex: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub destination: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub status: Option<u16>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub query: QueryMode,
+    #[serde(skip_serializing_if = "is_default")]
+    pub fallback: bool,
+    #[serde(skip_serializing_if = "is_default")]
+    pub except: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub when: Option<DraftWhen>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub note: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum QueryMode {
+    #[default]
+    Keep,
+    Drop,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize)]
+pub struct DraftWhen {
+    #[serde(skip_serializing_if = "is_default")]
+    pub header: BTreeMap<String, Expectation>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub cookie: BTreeMap<String, Expectation>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub country: Vec<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub language: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[serde(untagged)]
+pub enum Expectation {
+    Presence(bool),
+    Value(String),
+}
+
+fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+/// Mistakes, each with the name of its field.
+#[derive(Default)]
+struct Mistakes(Vec<(&'static str, Mistake)>);
+
+impl Mistakes {
+    fn sift<T>(&mut self, field: &'static str, result: Result<T, Mistake>) -> Option<T> {
+        result.map_err(|mistake| self.0.push((field, mistake))).ok()
+    }
+}
+
+impl Draft {
+    pub fn new(source: impl Into<String>, destination: Option<String>) -> Self {
+        Self { source: Some(source.into()), destination, ..Self::default() }
+    }
+
+    /// The rule, or every mistake with the name of its field.
+    pub fn compile(&self) -> Result<Rule, Vec<(&'static str, Mistake)>> {
+        let mut mistakes = Mistakes::default();
+        let source =
+            mistakes.sift(if self.regex.is_some() { "regex" } else { "source" }, self.source());
+        let status = mistakes.sift("status", self.status());
+        let destination =
+            self.destination.as_deref().filter(|_| !status.is_some_and(Status::is_gone));
+        let destination = destination.and_then(|text| {
+            let parsed = mistakes.sift("destination", parse_destination(text, source.as_ref()))?;
+            if status == Some(Status::Rewrite) && parsed.is_absolute() {
+                let message = format!("status 200 cannot serve {}", quoted(text));
+                let help =
+                    "give a path of this site, or a redirect status; for an app, see `[upstream]`";
+                mistakes
+                    .0
+                    .push(("destination", Mistake::new(Code::UnsafeDestination, message, help)));
+            }
+            Some(parsed)
+        });
+        let options = Options {
+            drop_query: self.query == QueryMode::Drop && destination.is_some(),
+            fallback: self.fallback,
+            except: self
+                .except
+                .iter()
+                .filter_map(|text| mistakes.sift("except", parse_source(text)))
+                .collect(),
+            condition: self.condition(&mut mistakes).map(Box::new),
+            order: 0,
+        };
+        match (source, status) {
+            (Some(source), Some(status)) if mistakes.0.is_empty() => {
+                Ok(Rule { source, status, destination, options })
+            }
+            _ => Err(mistakes.0),
+        }
+    }
+
+    fn source(&self) -> Result<Source, Mistake> {
+        let refuse = |message, help| Err(Mistake::new(Code::BadSource, message, help));
+        match (&self.source, &self.regex) {
+            (Some(source), None) => parse_source(source),
+            (None, Some(regex)) => parse_regex(regex),
+            (Some(_), Some(_)) => {
+                refuse("a rule has both `source` and `regex`", "keep one of the two")
+            }
+            (None, None) => refuse("a rule has no `source`", "add `\"source\": \"/old-path\"`"),
+        }
+    }
+
+    fn status(&self) -> Result<Status, Mistake> {
+        let stated = self
+            .status
+            .map(|code| Status::from_code(code).ok_or_else(|| bad_status(code)))
+            .transpose()?;
+        match (stated, &self.destination) {
+            (Some(Status::Rewrite), None) => Err(Mistake::new(
+                Code::BadStatus,
+                "status 200 has no `destination`",
+                "name the page to serve",
+            )),
+            (Some(status), None) if status.is_gone() => Ok(status),
+            (_, None) => Ok(Status::Gone),
+            (stated, Some(_)) => Ok(stated.unwrap_or(Status::MovedPermanently)),
+        }
+    }
+
+    fn condition(&self, mistakes: &mut Mistakes) -> Option<Condition> {
+        let mut time =
+            |field, text: &Option<String>| mistakes.sift(field, parse_time(text.as_ref()?));
+        let (from, until) = (time("from", &self.from), time("until", &self.until));
+        if from.zip(until).is_some_and(|(from, until)| from >= until) {
+            let mistake = Mistake::new(
+                Code::BadDate,
+                "`until` is not after `from`",
+                "swap them; `until` is exclusive",
+            );
+            mistakes.0.push(("until", mistake));
+        }
+        let when = self.when.as_ref().and_then(|when| mistakes.sift("when", parse_when(when)));
+        Some(Condition { when, from, until }).filter(|condition| !is_default(condition))
+    }
+
+    /// A status and a destination that contradict each other, though the rule can still be served.
+    pub fn mismatch(&self) -> Option<Mistake> {
+        let (status, source) = (Status::from_code(self.status?)?, || {
+            quoted(self.source.as_ref().or(self.regex.as_ref()).map_or("", String::as_str))
+        });
+        let code = status.code();
+        let (message, help) = match (status.is_gone(), &self.destination) {
+            (true, Some(_)) => (
+                format!("{} answers {code}, so its destination is ignored", source()),
+                "remove the destination, or give a redirect status",
+            ),
+            (false, None) => (
+                format!("{} has status {code} but no destination, so it answers 410", source()),
+                "add a destination, or write `\"status\": 410`",
+            ),
+            _ => return None,
+        };
+        Some(Mistake::new(Code::StatusMismatch, message, help))
+    }
+}
+
+pub(super) fn bad_status(written: impl std::fmt::Display) -> Mistake {
+    let help = "use 301, 302, 303, 307 or 308 to redirect; 410, 404 or 451 for gone; 200 to serve another page";
+    Mistake::new(
+        Code::BadStatus,
+        format!("{} is not a status that a rule can have", quoted(written)),
+        help,
+    )
+}

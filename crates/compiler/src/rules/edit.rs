@@ -1,0 +1,133 @@
+//! Adds rules to redirects.json, in the layout that it has, leaving every other byte as it is.
+
+use jsonc_parser::tokens::Token;
+use jsonc_parser::{Scanner, ScannerOptions};
+use serde::Serialize;
+use serde_json::ser::{Formatter, PrettyFormatter, Serializer};
+
+use super::{Draft, RuleFile};
+use crate::files::Text;
+
+/// A redirects.json with one rule a line.
+pub fn render_file(drafts: &[Draft]) -> String {
+    let lines: Vec<String> =
+        drafts.iter().map(|draft| format!("\n  {}", draft.to_line())).collect();
+    format!("[{}{}]\n", lines.join(","), if drafts.is_empty() { "" } else { "\n" })
+}
+
+impl Draft {
+    /// `{ "source": "/old", "destination": "/new" }`
+    pub fn to_line(&self) -> String {
+        self.render(OneLine)
+    }
+
+    fn render(&self, formatter: impl Formatter) -> String {
+        let mut bytes = Vec::new();
+        self.serialize(&mut Serializer::with_formatter(&mut bytes, formatter))
+            .expect("a draft has only text keys");
+        String::from_utf8(bytes).expect("JSON is UTF-8")
+    }
+}
+
+impl RuleFile {
+    /// The file with `drafts` after its last rule. It must have been read without an error.
+    pub fn with(&self, drafts: &[Draft]) -> Text {
+        let old = &self.text.file.text;
+        let newline = if old.contains("\r\n") { "\r\n" } else { "\n" };
+        let Some(list) = self.list.clone() else {
+            let gap = if old.is_empty() || old.ends_with('\n') { "" } else { newline };
+            return self
+                .text
+                .edited([old, gap, &render_file(drafts).replace('\n', newline)].concat());
+        };
+        if drafts.is_empty() {
+            return self.text.clone();
+        }
+        let close = list.end - 1;
+        let after_last = self.last.as_ref().map_or(list.start + 1, |last| last.end);
+        let gap = &old[after_last..close];
+        let has_trailing_comma = has_comma(gap);
+        let inline = self.last.is_some() && !old[list.clone()].contains('\n');
+
+        let outer = indentation(old, list.start);
+        let indent = self
+            .last
+            .as_ref()
+            .map_or(format!("{outer}  "), |last| indentation(old, last.start).into());
+        let lead = if inline { " ".to_owned() } else { [newline, &indent].concat() };
+        let unit = self.last.clone().and_then(|last| field_indentation(&old[last], &indent));
+        let render = |draft: &Draft| match unit {
+            Some(unit) => {
+                draft.render(PrettyFormatter::with_indent(unit.as_bytes())).replace('\n', &lead)
+            }
+            None => draft.to_line(),
+        };
+        let added: Vec<String> =
+            drafts.iter().map(|draft| format!("{lead}{}", render(draft))).collect();
+
+        // Comments after the last rule stay with it.
+        let (comments, before_close) = gap.split_at(gap.trim_end().len());
+        let opened = self.last.is_none() && !before_close.contains('\n');
+        self.text.edited(
+            [
+                &old[..after_last],
+                if self.last.is_some() && !has_trailing_comma { "," } else { "" },
+                comments,
+                &added.join(","),
+                if has_trailing_comma { "," } else { "" },
+                &if opened { [newline, outer].concat() } else { before_close.to_owned() },
+                &old[close..],
+            ]
+            .concat(),
+        )
+    }
+}
+
+fn has_comma(gap: &str) -> bool {
+    let mut scanner = Scanner::new(gap, &ScannerOptions::default());
+    std::iter::from_fn(|| scanner.scan().ok()?).any(|token| token == Token::Comma)
+}
+
+/// The space that starts the line on which `offset` stands.
+fn indentation(text: &str, offset: usize) -> &str {
+    let line = &text[text[..offset].rfind('\n').map_or(0, |at| at + 1)..offset];
+    &line[..line.len() - line.trim_start().len()]
+}
+
+/// How much deeper than its brace a rule's fields stand, if they have lines of their own.
+fn field_indentation<'a>(rule: &'a str, indent: &str) -> Option<&'a str> {
+    let (first, second) = rule.split_once('\n')?;
+    let depth = &second[..second.len() - second.trim_start_matches([' ', '\t']).len()];
+    depth.strip_prefix(indent).filter(|_| first.trim() == "{")
+}
+
+struct OneLine;
+
+impl Formatter for OneLine {
+    fn begin_array_value<W: ?Sized + std::io::Write>(
+        &mut self,
+        out: &mut W,
+        first: bool,
+    ) -> std::io::Result<()> {
+        out.write_all(if first { b"" } else { b", " })
+    }
+
+    fn begin_object_key<W: ?Sized + std::io::Write>(
+        &mut self,
+        out: &mut W,
+        first: bool,
+    ) -> std::io::Result<()> {
+        out.write_all(if first { b" " } else { b", " })
+    }
+
+    fn begin_object_value<W: ?Sized + std::io::Write>(
+        &mut self,
+        out: &mut W,
+    ) -> std::io::Result<()> {
+        out.write_all(b": ")
+    }
+
+    fn end_object<W: ?Sized + std::io::Write>(&mut self, out: &mut W) -> std::io::Result<()> {
+        out.write_all(b" }")
+    }
+}

@@ -1,0 +1,161 @@
+//! The text of a `source` into a [`Source`].
+
+use std::borrow::Cow;
+
+use waypost_core::limits;
+use waypost_core::rule::{Param, Path, Pattern, Segment, Source, Value};
+use waypost_core::settings::Settings;
+use waypost_core::url::percent::{canonical_path, canonical_query};
+use waypost_core::url::query;
+
+use super::Mistake;
+use super::template::{Piece, check_characters, pieces, resolve_dots, split_absolute};
+use crate::Code;
+use crate::diagnostic::quoted;
+
+fn mistake(text: &str, fault: &str, help: impl Into<String>) -> Mistake {
+    Mistake::new(Code::BadSource, format!("{} {fault}", quoted(text)), help)
+}
+
+pub fn parse_source(text: &str) -> Result<Source, Mistake> {
+    check_characters(text, Code::BadSource)?;
+    if text.contains('#') {
+        let help = "browsers never send a fragment, so remove it; write a literal `#` as `%23`";
+        return Err(mistake(text, "has a fragment", help));
+    }
+    let (host, target) = match split_absolute(text) {
+        _ if text.starts_with('/') => (None, text),
+        Some((_, authority, target)) => (Some(parse_host(authority)?), target),
+        None => {
+            let help = format!(
+                "write {} for a path, or put `https://` before a host",
+                quoted(format!("/{text}"))
+            );
+            return Err(mistake(text, "is neither a path nor an http(s) URL", help));
+        }
+    };
+    let (path, query) = target.split_once('?').unwrap_or((target, ""));
+    let mut names = Vec::new();
+    let path = resolve_dots(path);
+    let path = if path.contains(['{', '}']) {
+        Path::Pattern(parse_pattern(&path, &mut names)?)
+    } else {
+        Path::Exact(canonical_path(&path))
+    };
+    let query = parse_query(query, &mut names)?;
+    check_names(text, &names)?;
+    Ok(Source { host, path, query, names })
+}
+
+/// A host as hosts compare: ASCII, in lower case, without port or final dot.
+pub fn parse_host(authority: &str) -> Result<String, Mistake> {
+    let is_plain = |c: char| c.is_ascii_alphanumeric() || matches!(c, '.' | '-' | '_');
+    let host = if authority.chars().all(is_plain) {
+        Some(authority.to_ascii_lowercase())
+    } else {
+        let url = url::Url::parse(&format!("https://{authority}")).ok();
+        let url = url.filter(|_| !authority.contains(['@', '/', '\\', '?', '#']));
+        url.and_then(|url| url.host_str().map(str::to_owned))
+    };
+    host.map(|host| host.trim_end_matches('.').to_owned())
+        .filter(|host| host.starts_with('[') || !host.is_empty() && host.chars().all(is_plain))
+        .ok_or_else(|| {
+            mistake(
+                authority,
+                "is not a host",
+                "name one host, such as `old.example`; wildcards are not supported",
+            )
+        })
+}
+
+/// Gives a pasted URL its scheme back, where its start is surely a host.
+pub fn with_scheme<'a>(text: &'a str, settings: &Settings) -> Cow<'a, str> {
+    let start = text.split(['/', '?', '#']).next().unwrap_or_default();
+    let is_host = start.contains('.')
+        && parse_host(start).is_ok_and(|host| host.starts_with("www.") || settings.names(&host));
+    if is_host { format!("https://{text}").into() } else { text.into() }
+}
+
+fn parse_pattern(path: &str, names: &mut Vec<String>) -> Result<Pattern, Mistake> {
+    let slash = path.ends_with('/');
+    let texts: Vec<&str> = waypost_core::url::without_slash(path).split('/').skip(1).collect();
+    let mut segments = Vec::new();
+    for (index, text) in texts.iter().enumerate() {
+        segments.push(match pieces(text, Code::BadSource)?[..] {
+            [Piece::Literal(text)] => Segment::Literal(canonical_path(text)),
+            [Piece::Literal(prefix), Piece::Capture { name, is_rest }, Piece::Literal(suffix)] => {
+                names.push(name.to_owned());
+                let prefix = canonical_path(prefix);
+                match is_rest {
+                    false => Segment::One { prefix, suffix: canonical_path(suffix) },
+                    true if suffix.is_empty() && index + 1 == texts.len() && !slash => Segment::Rest { prefix },
+                    true => {
+                        let help = format!("end it with `{{*{name}}}`, take one segment with `{{{name}}}`, or use `regex`");
+                        return Err(mistake(path, &format!("goes on after `{{*{name}}}`"), help));
+                    }
+                }
+            }
+            _ => return Err(mistake(path, "has two captures in one segment", "use `regex` in place of `source`")),
+        });
+    }
+    Ok(Pattern { segments, slash })
+}
+
+fn parse_query(text: &str, names: &mut Vec<String>) -> Result<Vec<Param>, Mistake> {
+    let mut params = Vec::new();
+    for pair in text.split('&').filter(|pair| !pair.is_empty()) {
+        let (name, value) = query::split(pair);
+        let (value, capture) = match pieces(value, Code::BadSource)?[..] {
+            _ if name.contains(['{', '}']) => {
+                return Err(mistake(
+                    pair,
+                    "captures the name of a pair",
+                    "capture values only: `?p={id}`",
+                ));
+            }
+            [Piece::Literal(text)] => (Value::Literal(canonical_query(text)), None),
+            [Piece::Literal(prefix), Piece::Capture { name, .. }, Piece::Literal(suffix)] => (
+                Value::Capture { prefix: canonical_query(prefix), suffix: canonical_query(suffix) },
+                Some(name),
+            ),
+            _ => {
+                return Err(mistake(
+                    pair,
+                    "has two captures in one value",
+                    "capture the value whole: `?p={id}`",
+                ));
+            }
+        };
+        params.push((Param { name: canonical_query(name), value }, capture));
+    }
+    params.sort();
+    params.dedup();
+    let captured_twice =
+        |pair: &&[(Param, Option<&str>)]| pair[0].0.name == pair[1].0.name && pair[0].1.is_some();
+    if params.windows(2).any(|pair| captured_twice(&pair)) {
+        return Err(mistake(text, "captures one name of the query twice", "keep one of the two"));
+    }
+    names.extend(params.iter().filter_map(|(_, capture)| capture.map(str::to_owned)));
+    Ok(params.into_iter().map(|(param, _)| param).collect())
+}
+
+pub(super) fn check_names(text: &str, names: &[String]) -> Result<(), Mistake> {
+    if names.len() > limits::CAPTURES {
+        let message = format!(
+            "{} is past the limit of {} captures in a rule",
+            quoted(text),
+            limits::CAPTURES
+        );
+        return Err(Mistake::new(
+            Code::Limit,
+            message,
+            "take several segments at once with `{*rest}`",
+        ));
+    }
+    match names.iter().enumerate().find(|(index, name)| names[..*index].contains(name)) {
+        Some((_, name)) => {
+            Err(mistake(text, &format!("names two captures `{name}`"), "give each its own name"))
+        }
+        None => Ok(()),
+    }
+}

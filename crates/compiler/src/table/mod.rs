@@ -1,0 +1,208 @@
+//! Writes site.bin, in the layout that [`waypost_core::table`] describes.
+
+mod keys;
+mod texts;
+
+use rayon::prelude::*;
+use waypost_core::assets::{self, File};
+use waypost_core::rule::{Options, Path, Rule};
+use waypost_core::settings::{Settings, Unmapped};
+use waypost_core::table::{
+    self, Entry, Head, Key, PerfectHash, PolicyId, Record, Slot, TextId, Uses,
+};
+use waypost_core::{limits, sitemap};
+
+use keys::Branch;
+use texts::{Texts, Ticket};
+
+/// URLs in each part of a sitemap that is too long for one file: few, since a request renders them.
+const URLS_PER_CUT: usize = 10_000;
+
+pub(crate) struct Contents<'a> {
+    pub settings: Settings,
+    pub rules: Vec<&'a Rule>,
+    pub files: &'a [File],
+    /// Each in pieces, in the order of their ids.
+    pub policies: &'a [Vec<String>],
+}
+
+/// The table would be past its limit.
+#[derive(Debug)]
+pub(crate) struct TooLarge;
+
+impl From<postcard::Error> for TooLarge {
+    fn from(_: postcard::Error) -> Self {
+        Self
+    }
+}
+
+/// Something to be found under a key.
+enum Item<'a> {
+    /// `source` is there for a rule that could fit in a slot.
+    Rule {
+        rule: &'a Rule,
+        source: Option<Ticket>,
+        destination: Option<Ticket>,
+    },
+    Branch(Branch),
+    File(&'a File, Ticket),
+    PolicyPiece(Ticket),
+}
+
+type Group<'g, 'a> = &'g [(Key, Item<'a>)];
+
+pub(crate) fn write(contents: Contents) -> Result<Vec<u8>, TooLarge> {
+    let mut texts = Texts::default();
+    let mut items = gather(&contents, &mut texts);
+    // Stable, so that a policy's pieces stay in order.
+    items.par_sort_by_key(|(key, _)| *key);
+    let groups: Vec<Group> = items.chunk_by(|a, b| a.0 == b.0).collect();
+    let (texts, hash) = rayon::join(
+        || texts.finish(),
+        || {
+            phf_generator::ptrhash::generate_hash_with_hash_fn(&groups, |group, seed| {
+                group[0].0.seeded(*seed)
+            })
+        },
+    );
+    let texts = texts?;
+
+    let groups: Vec<Group> = hash.map.iter().map(|&index| groups[index]).collect();
+    let (mut slots, mut records) = (Vec::with_capacity(groups.len() * Slot::BYTES), Vec::new());
+    let plain_slots: Vec<_> = groups.par_iter().map(|group| plain_slot(group, &texts)).collect();
+    for (group, plain) in groups.iter().zip(plain_slots) {
+        let slot = match plain {
+            Some(slot) => slot,
+            None => {
+                let start = records.len();
+                records = postcard::to_extend(&record(group, &texts), records)?;
+                let entry =
+                    Entry::Record { start: narrow(start)?, len: narrow(records.len() - start)? };
+                Slot::new(group[0].0.fingerprint(), entry).ok_or(TooLarge)?
+            }
+        };
+        slots.extend(slot.0.to_le_bytes());
+    }
+
+    let head = Head {
+        uses: uses(&contents.rules),
+        hash: PerfectHash {
+            seed: hash.seed,
+            pilots: narrow(hash.pilots.len())?,
+            remap: hash.remap,
+        },
+        slots: narrow(groups.len())?,
+        record_bytes: narrow(records.len())?,
+        blocks: texts.blocks,
+        sitemap_cuts: sitemap_cuts(&contents.settings, &groups),
+        settings: contents.settings,
+    };
+    let sections = [&hash.pilots[..], &slots, &records, &texts.starts, &texts.bytes];
+    let bytes = table::seal(&postcard::to_allocvec(&head)?, &sections);
+    if bytes.len() > limits::TABLE_BYTES { Err(TooLarge) } else { Ok(bytes) }
+}
+
+fn narrow(size: usize) -> Result<u32, TooLarge> {
+    size.try_into().map_err(|_| TooLarge)
+}
+
+fn gather<'a>(contents: &Contents<'a>, texts: &mut Texts<'a>) -> Vec<(Key, Item<'a>)> {
+    let mut items = Vec::with_capacity(contents.rules.len() + contents.files.len());
+    for &rule in &contents.rules {
+        let key =
+            keys::of_source(&rule.source, |key, branch| items.push((key, Item::Branch(branch))));
+        let source = match (&rule.source.host, &rule.source.path) {
+            _ if !rule.source.query.is_empty() || rule.options != Options::default() => None,
+            (None, Path::Exact(path)) => Some(texts.add(path)),
+            (Some(host), Path::Exact(path)) => Some(texts.add(format!("{host}{path}"))),
+            _ => None,
+        };
+        let destination =
+            rule.destination.as_ref().map(|destination| texts.add(destination.template()));
+        items.push((key, Item::Rule { rule, source, destination }));
+    }
+    for file in contents.files {
+        items
+            .push((Key::files(&assets::stem(&file.name)), Item::File(file, texts.add(&file.name))));
+    }
+    for (id, pieces) in (0..).map(PolicyId).zip(contents.policies) {
+        items.extend(
+            pieces.iter().map(|piece| (Key::policy(id), Item::PolicyPiece(texts.add(piece)))),
+        );
+    }
+    items
+}
+
+fn plain_slot(group: Group, texts: &texts::Finished) -> Option<Slot> {
+    let [(key, Item::Rule { rule, source: Some(source), destination })] = group else {
+        return None;
+    };
+    let destination = destination.map_or(TextId(0), |ticket| texts.id(ticket));
+    Slot::new(
+        key.fingerprint(),
+        Entry::Plain { source: texts.id(*source), destination, status: rule.status },
+    )
+}
+
+fn record(group: Group, texts: &texts::Finished) -> Record {
+    let mut record = Record::default();
+    let mut seen = std::collections::HashSet::new();
+    for (_, item) in group {
+        match *item {
+            Item::Rule { rule, .. } if !seen.insert(rule) => {}
+            Item::Rule { rule, destination, .. } => {
+                record.rules.push(
+                    rule.clone().with_destination(destination.map(|ticket| texts.id(ticket))),
+                );
+            }
+            Item::Branch(Branch::Literal) => record.branches.literals = true,
+            Item::Branch(Branch::Param) => record.branches.params = true,
+            Item::Branch(Branch::Wildcard(wildcard)) => record.branches.wildcards.push(wildcard),
+            Item::File(file, name) => {
+                record.files.push(File { name: texts.id(name), policy: file.policy })
+            }
+            Item::PolicyPiece(piece) => record.policy.push(texts.id(piece)),
+        }
+    }
+    record.branches.wildcards.sort_unstable();
+    record.branches.wildcards.dedup();
+    record
+}
+
+fn uses(rules: &[&Rule]) -> Uses {
+    rules.iter().fold(Uses::default(), |uses, rule| Uses {
+        hosts: uses.hosts || rule.source.host.is_some(),
+        patterns: uses.patterns || matches!(rule.source.path, Path::Pattern(_)),
+        regexes: uses.regexes || matches!(rule.source.path, Path::Regex(_)),
+    })
+}
+
+fn sitemap_cuts(settings: &Settings, groups: &[Group]) -> Vec<(String, Vec<u32>)> {
+    let cuts = |host: &str, unmapped| {
+        let is_listed = |item: &Item| match item {
+            Item::Rule { rule, .. } => sitemap::lists_rule(rule, host),
+            Item::File(file, _) => {
+                unmapped == Unmapped::Redirect && sitemap::lists_file(&file.name)
+            }
+            _ => false,
+        };
+        let counts: Vec<usize> = groups
+            .par_iter()
+            .map(|group| group.iter().filter(|(_, item)| is_listed(item)).count())
+            .collect();
+        let (mut cuts, mut since_cut) = (Vec::new(), 0);
+        for (slot, &count) in (0..).zip(&counts) {
+            since_cut += count;
+            if since_cut > URLS_PER_CUT {
+                cuts.push(slot);
+                since_cut = count;
+            }
+        }
+        (counts.iter().sum::<usize>() > sitemap::URLS_PER_PART).then(|| (host.to_owned(), cuts))
+    };
+    let hosts = settings
+        .legacy
+        .iter()
+        .flat_map(|legacy| legacy.hosts.iter().map(|host| (host, legacy.unmapped)));
+    hosts.filter_map(|(host, unmapped)| cuts(host, unmapped)).collect()
+}
