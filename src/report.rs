@@ -1,0 +1,58 @@
+//! Takes a browser's CSP report, within limits, and logs it.
+
+use std::cell::RefCell;
+
+use js_sys::Uint8Array;
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_futures::JsFuture;
+use waypost_core::report::{Throttle, log_lines};
+use waypost_core::{Visitor, limits};
+use web_sys::{ReadableStreamDefaultReader, ReadableStreamReadResult, Request};
+
+use crate::host::{self, RateLimit};
+use crate::visitor::Live;
+
+thread_local! {
+    static THROTTLE: RefCell<Throttle> = RefCell::default();
+}
+
+/// The status to answer with.
+pub async fn receive(request: &Request, limit: Option<RateLimit>) -> Result<u16, JsValue> {
+    if !is_admitted(request, limit).await? {
+        return Ok(429);
+    }
+    let Some(body) = read(request).await? else { return Ok(413) };
+    let Some(lines) = log_lines(&body) else { return Ok(400) };
+    lines.into_iter().for_each(|line| web_sys::console::log_1(&line.into()));
+    Ok(204)
+}
+
+async fn is_admitted(request: &Request, limit: Option<RateLimit>) -> Result<bool, JsValue> {
+    let visitor = Live(request);
+    let Some(limit) = limit else {
+        return Ok(THROTTLE.with_borrow_mut(|own| own.admits(visitor.now())));
+    };
+    let key = visitor.header("cf-connecting-ip").unwrap_or_default();
+    let outcome = JsFuture::from(limit.limit(&host::object(&[("key", key.into())]))?).await?;
+    Ok(host::get(&outcome, "success").is_truthy())
+}
+
+/// Stops reading at the limit, whatever `Content-Length` claims.
+async fn read(request: &Request) -> Result<Option<Vec<u8>>, JsValue> {
+    let mut body = Vec::new();
+    let Some(stream) = request.body() else { return Ok(Some(body)) };
+    let reader: ReadableStreamDefaultReader = stream.get_reader().unchecked_into();
+    loop {
+        let result: ReadableStreamReadResult =
+            JsFuture::from(reader.read()).await?.unchecked_into();
+        if result.get_done().unwrap_or(true) {
+            return Ok(Some(body));
+        }
+        let chunk: Uint8Array = result.get_value().unchecked_into();
+        if body.len() + chunk.length() as usize > limits::REPORT_BYTES {
+            reader.release_lock();
+            return Ok(None);
+        }
+        body.extend(chunk.to_vec());
+    }
+}
