@@ -1,0 +1,78 @@
+//! `waypost check`.
+
+use anyhow::Result;
+use waypost_compiler::assets::Depth;
+use waypost_compiler::diagnostic::counted;
+use waypost_compiler::{Diagnostic, checks};
+
+use super::Verdict;
+use crate::site::{SiteFolder, now};
+use crate::{baseline, render};
+
+/// Report every problem in the site's files at once
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  waypost check
+  waypost check --write-baseline          accept today's warnings
+  waypost check --strict --format github  in CI: fail on new ones")]
+pub struct Check {
+    /// Fail on warnings too, except those in waypost.baseline.json
+    #[arg(long)]
+    strict: bool,
+    /// Record today's warnings in waypost.baseline.json
+    #[arg(long)]
+    write_baseline: bool,
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, Default, clap::ValueEnum)]
+enum Format {
+    #[default]
+    Human,
+    /// One JSON object a line
+    Json,
+    /// Annotations on a pull request
+    Github,
+}
+
+impl Check {
+    pub fn run(self, site: &SiteFolder) -> Result<Verdict> {
+        let project = site.load(Depth::Everything)?;
+        let mut found = checks::all(&project, &project.compile(now()), now());
+        let has_errors = |found: &[Diagnostic]| found.iter().any(Diagnostic::is_error);
+
+        if self.write_baseline && has_errors(&found) {
+            render::note(
+                "The baseline is left as it was: errors can hide warnings, so repair them first.\n",
+            );
+        } else if self.write_baseline {
+            let count = baseline::write(&project.root, &found)?;
+            render::note(format!(
+                "Recorded {} in {}",
+                counted(count, "warning"),
+                baseline::FILE_NAME
+            ));
+        }
+        let known = if self.strict || self.write_baseline {
+            baseline::subtract(&project.root, &mut found)?
+        } else {
+            0
+        };
+
+        match self.format {
+            Format::Human => render::diagnostics(&found),
+            Format::Json => render::json_lines(&found)?,
+            Format::Github => render::annotations(&found, &project.root)?,
+        }
+        let (rules, files) = (
+            counted(project.rules.entries.len(), "rule"),
+            counted(project.assets.files.len(), "file"),
+        );
+        let besides =
+            if known > 0 { format!(", besides {known} in the baseline") } else { String::new() };
+        render::note(format!("Checked {rules} and {files}: {}{besides}", render::tally(&found)));
+        std::mem::forget(project);
+        Ok(Verdict::failed_if(has_errors(&found) || self.strict && !found.is_empty()))
+    }
+}

@@ -1,0 +1,61 @@
+//! Diagnostics as rustc shows them.
+
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
+use waypost_compiler::{Diagnostic, Location};
+
+use super::{abridged, note};
+
+/// How much of a line is shown on either side, in bytes: a minified file is one line.
+const CONTEXT: usize = 400;
+
+pub fn diagnostics(found: &[Diagnostic]) {
+    let (shown, more) = abridged(found);
+    for found in shown {
+        let level = if found.is_error() { Level::ERROR } else { Level::WARNING };
+        let title = level.primary_title(&found.message).id(found.code.name());
+        let mut group =
+            Group::with_title(title).element(snippet(&found.at, AnnotationKind::Primary, None));
+        for (at, label) in &found.related {
+            group = group.element(snippet(at, AnnotationKind::Context, Some(label)));
+        }
+        let group = group.element(Level::HELP.message(printable(&found.help)));
+        note(Renderer::styled().render(&[group]) + "\n");
+    }
+    more.into_iter().for_each(note);
+}
+
+pub fn failure(error: &anyhow::Error) {
+    let group = Group::with_title(Level::ERROR.primary_title(format!("{error:#}")));
+    note(Renderer::styled().render(&[group]));
+}
+
+fn snippet<'a>(
+    at: &'a Location,
+    kind: AnnotationKind,
+    label: Option<&'a str>,
+) -> Snippet<'a, Annotation<'a>> {
+    let file = &at.file;
+    let end = at.span.end.clamp(at.span.start, at.span.start + CONTEXT);
+    let (first, last) = (
+        file.line_span(at.line()),
+        file.line_span(file.line_of(end.saturating_sub(1).max(at.span.start))),
+    );
+    let window = file
+        .at(first.start.max(at.span.start.saturating_sub(CONTEXT))
+            ..last.end.min(end + CONTEXT).max(at.span.start))
+        .span;
+    let marked = file.at(at.span.start..end.min(window.end)).span;
+    // The renderer counts columns in what it is given, so a line that was cut names its own.
+    let path = if window.start == first.start {
+        file.name.clone()
+    } else {
+        format!("{} (from column {})", file.name, file.at(window.clone()).column())
+    };
+    let annotation = kind.span(marked.start - window.start..marked.end - window.start).label(label);
+    Snippet::source(&file.text[window]).line_start(at.line()).path(path).annotation(annotation)
+}
+
+/// Help can quote a user's text, which must not steer the terminal.
+fn printable(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && c != '\n', "\u{FFFD}")
+}

@@ -1,0 +1,97 @@
+//! Results go to standard output; progress and diagnostics for people go to standard error.
+
+mod github;
+mod human;
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::json;
+use waypost_compiler::diagnostic::counted;
+use waypost_compiler::{Code, Diagnostic, Severity};
+
+pub use github::annotations;
+pub use human::{diagnostics, failure};
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Format {
+    #[default]
+    Human,
+    /// One JSON object a line
+    Json,
+}
+
+pub fn stdout() -> impl Write {
+    BufWriter::new(io::stdout().lock())
+}
+
+/// A line on standard error. If that is closed, nobody is left to tell.
+pub fn note(message: impl Display) {
+    writeln!(anstream::stderr(), "{message}").ok();
+}
+
+/// Drawn only on a terminal, and gone when it is dropped.
+pub fn progress(verb: &'static str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{prefix} [{bar:30}] {pos}/{len}")
+        .expect("the template is valid");
+    ProgressBar::new(0)
+        .with_style(style.progress_chars("=> "))
+        .with_prefix(verb)
+        .with_finish(ProgressFinish::AndClear)
+}
+
+pub fn json_lines(found: &[Diagnostic]) -> io::Result<()> {
+    let mut out = stdout();
+    for found in found {
+        let related = found.related.iter().map(|(at, label)| json!({ "label": label, "file": at.file.name, "line": at.line(), "column": at.column() }));
+        let line = json!({
+            "code": found.code.name(),
+            "severity": found.severity.name(),
+            "message": found.message,
+            "help": found.help,
+            "file": found.at.file.name,
+            "line": found.at.line(),
+            "column": found.at.column(),
+            "related": related.collect::<Vec<_>>(),
+        });
+        writeln!(out, "{line}")?;
+    }
+    out.flush()
+}
+
+/// Shows the errors among `found`, and says how many they are.
+pub fn errors(found: &[Diagnostic]) {
+    let errors: Vec<Diagnostic> = found.iter().filter(|found| found.is_error()).cloned().collect();
+    diagnostics(&errors);
+    note(tally(found));
+}
+
+/// `2 errors, 1 warning`.
+pub fn tally(found: &[Diagnostic]) -> String {
+    let errors = found.iter().filter(|found| found.is_error()).count();
+    format!("{}, {}", counted(errors, "error"), counted(found.len() - errors, "warning"))
+}
+
+/// The first few of each kind, and a line for each kind of which there are more.
+fn abridged(found: &[Diagnostic]) -> (Vec<&Diagnostic>, Vec<String>) {
+    let most = |severity| if severity == Severity::Error { 100 } else { 10 };
+    let mut counts: BTreeMap<(Severity, Code), usize> = BTreeMap::new();
+    let mut is_among_first = |found: &&Diagnostic| {
+        let count = counts.entry((found.severity, found.code)).or_default();
+        *count += 1;
+        *count <= most(found.severity)
+    };
+    let shown = found.iter().filter(&mut is_among_first).collect();
+    let more = counts.into_iter().filter(|&((severity, _), count)| count > most(severity)).map(
+        |((severity, code), count)| {
+            let kind = format!("more `{}` {}", code.name(), severity.name());
+            format!(
+                "… and {}; `--format json` lists them all",
+                counted(count - most(severity), &kind)
+            )
+        },
+    );
+    (shown, more.collect())
+}

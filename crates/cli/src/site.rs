@@ -1,0 +1,80 @@
+//! Finds and loads the site that a command is about.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use waypost_compiler::assets::Depth;
+use waypost_compiler::diagnostic::quoted;
+use waypost_compiler::{Build, Project};
+use waypost_core::url::Url;
+
+use crate::render;
+
+#[derive(clap::Args)]
+pub struct SiteFolder {
+    /// The site's folder [default: the nearest one upward with a waypost.toml]
+    #[arg(long, global = true, value_name = "DIR")]
+    pub site: Option<PathBuf>,
+}
+
+impl SiteFolder {
+    pub fn find(&self) -> Result<PathBuf> {
+        if let Some(folder) = &self.site {
+            ensure!(
+                folder.join("waypost.toml").is_file(),
+                "there is no waypost.toml in {}; `waypost init` writes one",
+                folder.display()
+            );
+            return Ok(folder.clone());
+        }
+        let here = std::env::current_dir()?;
+        let root = Project::find_root(&here);
+        Ok(root
+            .context(
+                "there is no waypost.toml here or above; run `waypost init`, or pass `--site DIR`",
+            )?
+            .to_owned())
+    }
+
+    pub fn load(&self, depth: Depth) -> Result<Project> {
+        let bar = render::progress("Reading");
+        let progress = |done: usize, total: usize| {
+            bar.set_length(total as u64);
+            bar.set_position(done as u64);
+        };
+        Ok(Project::load(&self.find()?, depth, &progress)?)
+    }
+
+    /// The compiled site, or nothing, once its errors have been shown.
+    pub fn compile(&self) -> Result<Option<(Project, Build)>> {
+        let project = self.load(Depth::Hashes)?;
+        let build = project.compile(now());
+        if build.has_errors() {
+            render::errors(&build.diagnostics);
+            return Ok(None);
+        }
+        Ok(Some((project, build)))
+    }
+}
+
+/// Seconds since 1970.
+pub fn now() -> i64 {
+    jiff::Timestamp::now().as_second()
+}
+
+/// What a browser would request for `text`: a URL, with or without its scheme, or a path on `base`.
+pub fn request_url(text: &str, base: &Url) -> Result<Url> {
+    let text = text.trim();
+    let start = text.split(['/', '?', '#']).next().unwrap_or_default();
+    let absolute = match start {
+        "" => base.origin() + text,
+        _ if start.ends_with(':') => text.to_owned(),
+        _ if start.starts_with("localhost") => format!("http://{text}"),
+        _ if start.contains('.') => format!("https://{text}"),
+        _ => format!("{}/{text}", base.origin()),
+    };
+    let url = url::Url::parse(&absolute).ok().and_then(|url| Url::split(url.as_str()));
+    let url =
+        url.with_context(|| format!("{} is neither a path nor an http(s) URL", quoted(text)))?;
+    Ok(Url { fragment: None, ..url })
+}

@@ -1,0 +1,56 @@
+//! System packages, on Debian and its relatives.
+
+use std::process::Command;
+use std::sync::OnceLock;
+
+use anyhow::{Result, ensure};
+
+use crate::shell::{Run, find_program, say};
+
+pub fn is_available() -> bool {
+    find_program("apt-get").is_some()
+}
+
+/// Installs `package` unless one of `programs` is there.
+pub fn ensure(programs: &[&str], package: &str) -> Result<()> {
+    if programs.iter().any(|program| find_program(program).is_some()) {
+        return Ok(());
+    }
+    ensure!(is_available(), "`{}` is not on the PATH; install it and run this again", programs[0]);
+    say(format!("Installing {package} with apt"));
+    install(&[package])
+}
+
+pub fn install(packages: &[&str]) -> Result<()> {
+    update()?;
+    apt_get()?
+        .args(["install", "--yes", "--no-install-recommends", "--no-upgrade"])
+        .args(packages)
+        .read()
+        .map(drop)
+}
+
+pub fn update() -> Result<()> {
+    static UPDATED: OnceLock<()> = OnceLock::new();
+    if UPDATED.set(()).is_ok() {
+        apt_get()?.arg("update").run()?;
+    }
+    Ok(())
+}
+
+/// The names of the packages that `package` needs.
+pub fn dependencies(package: &str) -> Result<Vec<String>> {
+    let listing = Command::new("apt-cache").args(["depends", package]).env("LC_ALL", "C").read()?;
+    Ok(listing
+        .lines()
+        .filter_map(|line| line.trim().strip_prefix("Depends: "))
+        .map(str::to_owned)
+        .collect())
+}
+
+fn apt_get() -> Result<Command> {
+    let is_root = Command::new("id").arg("-u").read()? == "0";
+    let mut command = Command::new(if is_root { "env" } else { "sudo" });
+    command.args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]);
+    Ok(command)
+}

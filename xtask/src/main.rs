@@ -1,0 +1,110 @@
+//! `cargo xtask`: each task gets what it needs, then does its job.
+
+mod build;
+mod debian;
+mod node;
+mod shell;
+mod toolchain;
+
+use std::process::{Command, ExitCode};
+
+use anyhow::Result;
+
+use node::Node;
+use shell::{Run, cargo, root, say};
+use toolchain::Toolchain;
+
+const USAGE: &str = "\
+Usage: cargo xtask <task>
+
+  dev [ARGS]     Serve the site in this folder; ARGS go to `wrangler dev`
+  test           Run the linters and every test
+  e2e [FILES]    Run only the tests in workerd and Chromium, or only FILES
+  lint           Run only the linters
+  build          Build target/release/waypost
+  bench [ARGS]   Measure waypost beside its peers; see docs/performance.md
+  wrangler ARGS  Run the pinned wrangler, as in `cargo xtask wrangler deploy`
+  site           Build waypost, then the site in this folder (wrangler runs this)
+  engine         Build only the Worker, into target/engine";
+
+fn main() -> ExitCode {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    let (task, rest) =
+        arguments.split_first().map_or(("help", &[][..]), |(task, rest)| (task, rest));
+    let result = match task {
+        "dev" => dev(rest),
+        "test" => test(),
+        "e2e" => end_to_end(rest),
+        "lint" => lint(),
+        "build" => build::cli().map(|binary| say(format!("Built {}", binary.display()))),
+        "bench" => bench(rest),
+        "wrangler" => Node::with_packages().and_then(|node| node.tool("wrangler").args(rest).run()),
+        "site" => build::cli()
+            .and_then(|binary| Command::new(binary).arg("build").current_dir(root()).run()),
+        "engine" => build::engine().map(drop),
+        _ => {
+            eprintln!("{USAGE}");
+            return ExitCode::from(if matches!(task, "help" | "--help" | "-h") { 0 } else { 2 });
+        }
+    };
+    result.map_or_else(
+        |error| {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+fn dev(arguments: &[String]) -> Result<()> {
+    let node = Node::with_packages()?;
+    build::cli()?;
+    say("Serving the site; edits to redirects.json, waypost.toml and public/ show at once");
+    node.tool("wrangler").args(["dev", "--env", "dev"]).args(arguments).run()
+}
+
+fn test() -> Result<()> {
+    lint()?;
+    say("Running the native tests");
+    cargo().args(["test", "--locked"]).run()?;
+    end_to_end(&[])
+}
+
+fn lint() -> Result<()> {
+    let (toolchain, node) = (Toolchain::for_wasm()?, Node::with_packages()?);
+    say("Checking the Rust code");
+    cargo().args(["fmt", "--all", "--check"]).run()?;
+    let deny = ["--", "--deny", "warnings"];
+    cargo().args(["clippy", "--locked", "--workspace", "--all-targets"]).args(deny).run()?;
+    toolchain.cargo("clippy").args(deny).run()?;
+    say("Checking the JavaScript");
+    node.tool("biome").args(["ci", "--error-on-warnings"]).run()?;
+    node.tool("tsc").run()
+}
+
+fn end_to_end(files: &[String]) -> Result<()> {
+    let node = harness()?;
+    if std::env::var_os("CHROMIUM").is_none() {
+        debian::ensure(&["chromium", "chromium-browser", "google-chrome"], "chromium")?;
+    }
+    say("Testing the Worker in workerd, and its pages in Chromium");
+    let all = ["tests/*.test.js".to_owned()];
+    node.command()
+        .args(["--test", "--test-concurrency=2", "--test-reporter=spec"])
+        .args(if files.is_empty() { &all } else { files })
+        .run()
+}
+
+fn bench(arguments: &[String]) -> Result<()> {
+    let node = harness()?;
+    debian::ensure(&["wrk"], "wrk")?;
+    node.command().arg("tests/bench/main.js").args(arguments).run()
+}
+
+/// Node, with the packages of tests/ and a built binary.
+fn harness() -> Result<Node> {
+    let node = Node::with_packages()?;
+    node.install(&root().join("tests"))?;
+    build::cli()?;
+    Ok(node)
+}
