@@ -87,6 +87,9 @@ fn end_to_end(files: &[String]) -> Result<()> {
     if std::env::var_os("CHROMIUM").is_none() {
         debian::ensure(&["chromium", "chromium-browser", "google-chrome"], "chromium")?;
     }
+    // The judges of `waypost import`.
+    debian::ensure(&["apache2"], "apache2-bin")?;
+    debian::ensure(&["nginx"], "nginx-light")?;
     say("Testing the Worker in workerd, and its pages in Chromium");
     let all = ["tests/*.test.js".to_owned()];
     node.command()

@@ -3,6 +3,8 @@
 mod build;
 mod check;
 mod explain;
+mod import;
+mod init;
 
 use anyhow::Result;
 
@@ -26,6 +28,8 @@ pub enum Command {
     Build(build::Build),
     Check(check::Check),
     Explain(explain::Explain),
+    Import(import::Import),
+    Init(init::Init),
 }
 
 impl Command {
@@ -34,6 +38,8 @@ impl Command {
             Self::Build(command) => command.run(site),
             Self::Check(command) => command.run(site),
             Self::Explain(command) => command.run(site),
+            Self::Import(command) => command.run(site),
+            Self::Init(command) => command.run(site),
         }
     }
 }

@@ -1,0 +1,1 @@
+//! Converts other tools' redirects and headers, keeping their meaning.

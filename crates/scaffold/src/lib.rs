@@ -1,0 +1,1 @@
+//! Sets waypost up in an existing project.

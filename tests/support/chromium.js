@@ -1,0 +1,27 @@
+// The system's Chromium, with a record of what a page's policy blocked.
+
+import { existsSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { chromium } from "playwright-core";
+
+function executable() {
+  const folders = process.env.PATH.split(delimiter);
+  const names = ["chromium", "chromium-browser", "google-chrome"];
+  return process.env.CHROMIUM ?? names.flatMap((name) => folders.map((own) => join(own, name))).find(existsSync);
+}
+
+/** A new tab, closed when the test `t` ends. `violations` grows as any of its frames breaks a policy. */
+export async function openTab(t, { args = [], ...options } = {}) {
+  const browser = await chromium.launch({
+    executablePath: executable(),
+    // No name resolves, so a page can reach nothing but the servers on loopback.
+    args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-quic", ...args],
+  });
+  t.after(() => browser.close());
+  const page = await (await browser.newContext(options)).newPage();
+  const violations = [];
+  page.on("console", (message) => {
+    if (/Content.Security.Policy/i.test(message.text())) violations.push(message.text());
+  });
+  return { page, violations };
+}
