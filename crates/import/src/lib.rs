@@ -1,1 +1,62 @@
 //! Converts other tools' redirects and headers, keeping their meaning.
+//!
+//! [`read`] turns a file into an [`Import`], which has one [`Entry`] for each rule of that file:
+//! what it became, or why it was left out. [`Import::merge`] then adds it to a site.
+//!
+//! ```no_run
+//! # fn main() -> Result<(), Box<dyn std::error::Error>> {
+//! use std::path::Path;
+//! use waypost_compiler::{Project, assets::Depth};
+//!
+//! let mut project = Project::load(Path::new("."), Depth::Hashes, &|_, _| {})?;
+//! let mut import = waypost_import::read(Path::new("vercel.json"), None, &project.config.settings)?;
+//! import.merge(&mut project)?.save(&project)?;
+//! for finding in import.findings() {
+//!     println!("line {}: {}", finding.at.line(), finding.message);
+//! }
+//! # Ok(()) }
+//! ```
+//!
+//! Inside, a file in `formats` says what each rule meant to its own tool, as a `Foreign`. `lower`
+//! finds the plainest sources that say the same, and `order` makes up for the order of the file,
+//! which waypost does not go by.
+
+mod detect;
+mod entry;
+mod error;
+mod expression;
+mod foreign;
+mod format;
+mod formats;
+mod headers;
+mod import;
+mod input;
+mod lower;
+mod merge;
+mod order;
+mod template;
+
+use std::path::Path;
+
+use waypost_core::settings::Settings;
+
+pub use entry::{Entry, Finding, Kind, Omission, Tally};
+pub use error::Error;
+pub use format::Format;
+pub use headers::Header;
+pub use import::Import;
+pub use merge::Merged;
+
+/// Reads the file at `path`, or the built site in that folder. Without a `format`, it is detected.
+///
+/// `settings` tells the site's own hosts from others; with no site, pass the default.
+pub fn read(path: &Path, format: Option<Format>, settings: &Settings) -> Result<Import, Error> {
+    let input = input::Input::open(path)?;
+    let (format, assumption) = match format {
+        Some(format) => (format, None),
+        None => detect::format(&input)?,
+    };
+    let mut reading = formats::read(format, &input, settings)?;
+    reading.notes.extend(input.warning().into_iter().chain(assumption));
+    Ok(Import::new(format, reading))
+}

@@ -1,0 +1,95 @@
+//! Regular expressions. Every format says its patterns as one, so that a single piece of code can
+//! tell which of them are really exact paths or plain patterns.
+
+mod look_ahead;
+pub mod query;
+mod shape;
+pub mod spelling;
+mod syntax;
+
+use regex_syntax::hir::Hir;
+use waypost_compiler::diagnostic::quoted;
+use waypost_core::url::percent::canonical_path;
+
+pub use look_ahead::literal_start;
+pub use shape::Shape;
+pub use syntax::{closing_parenthesis, literal_dots};
+
+use crate::Omission;
+use crate::entry::refused;
+
+/// Matched against the whole decoded path.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Expression {
+    pub text: String,
+    pub any_case: bool,
+}
+
+impl Expression {
+    pub fn whole(text: impl Into<String>) -> Self {
+        Self { text: text.into(), any_case: false }
+    }
+
+    /// For a regex that has to match all of a path, with or without anchors that say so.
+    pub fn anchored(text: &str) -> Self {
+        let (text, any_case) = syntax::without_case_flag(text, false);
+        Self { text: syntax::without_anchors(text).to_owned(), any_case }
+    }
+
+    /// For a regex that may match anywhere in the part of a path after `base`.
+    pub fn found(text: &str, base: &str, any_case: bool) -> Result<Self, Omission> {
+        let (text, any_case) = syntax::without_case_flag(text, any_case);
+        Ok(Self { text: escape(base) + &syntax::widen(text, !base.is_empty())?, any_case })
+    }
+
+    /// As a rule's `regex`.
+    pub fn written(&self) -> String {
+        format!("{}{}", if self.any_case { "(?i)" } else { "" }, self.text)
+    }
+
+    pub fn tree(&self) -> Result<Hir, Omission> {
+        regex_syntax::parse(&self.text).map_err(|error| {
+            let fault = match &error {
+                regex_syntax::Error::Parse(error) => error.kind().to_string(),
+                _ => "it is not supported".to_owned(),
+            };
+            refused(format!("the regex {} cannot be used: {fault}", quoted(&self.text)))
+        })
+    }
+
+    /// The exact paths and patterns that say the same, each with its form of `destination`.
+    pub fn shapes(&self, destination: Option<&str>) -> Option<Vec<Shape>> {
+        shape::all(&self.tree().ok()?, destination, self.any_case)
+    }
+
+    pub fn matches_everything(&self) -> bool {
+        self.shapes(None).is_some_and(|shapes| shapes.iter().any(Shape::is_everything))
+    }
+}
+
+/// A regex for exactly this text. `-`, `&`, `~` and `#` are left alone, for the reader's sake.
+pub fn escape(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '\0'..='\x1F' | '\x7F' => escaped += &format!("\\x{:02X}", u32::from(character)),
+            _ if r"\.+*?()|[]{}^$".contains(character) => escaped.extend(['\\', character]),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
+
+/// A regex for a part of a path that may be percent-encoded.
+pub fn escape_encoded(text: &str) -> String {
+    escape(&canonical_path(text))
+}
+
+/// Every text that `regex` matches, if they can be listed. A dot in it is taken for a dot.
+pub fn literals(regex: &str) -> Option<Vec<String>> {
+    let listed = |regex: &str| spelling::literals(&regex_syntax::parse(regex).ok()?);
+    listed(regex).or_else(|| {
+        listed(&regex.replace(r"\.", ".").replace('.', r"\."))
+            .filter(|_| !regex.contains(".*") && !regex.contains(".+"))
+    })
+}

@@ -1,0 +1,79 @@
+//! A regex over a query string, as the pairs that a source names.
+
+use waypost_compiler::diagnostic::quoted;
+
+use super::spelling::{self, Part, Spelling, Wild};
+use super::{Expression, literal_dots};
+use crate::entry::refused;
+use crate::{Omission, template};
+
+/// One way for a query to match.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Pairs {
+    /// As a source spells them.
+    pub pairs: Vec<String>,
+    /// The numbers and names of the regex's groups, each with its value as a template.
+    pub groups: Vec<(String, String)>,
+    /// Whether a capture used to take only some values, such as digits.
+    pub is_widened: bool,
+}
+
+impl Pairs {
+    pub fn group(&self, label: &str) -> Option<String> {
+        self.groups.iter().find(|(own, _)| own == label).map(|(_, value)| value.clone())
+    }
+}
+
+/// `regex` may match anywhere in the query.
+pub fn pairs(regex: &str) -> Result<Vec<Pairs>, Omission> {
+    let intricate =
+        || refused(format!("the query condition {} is more than a list of pairs", quoted(regex)));
+    let text = literal_dots(regex).unwrap_or_else(|| regex.to_owned());
+    let tree = Expression::whole(text).tree()?;
+    let mut ways: Vec<Pairs> = Vec::new();
+    for spelling in spelling::spell(&tree).ok_or_else(intricate)? {
+        let way = from_spelling(&spelling).ok_or_else(intricate)?;
+        if ways.iter().all(|earlier| earlier.pairs != way.pairs) {
+            ways.push(way);
+        }
+    }
+    Ok(ways)
+}
+
+fn from_spelling(spelling: &Spelling) -> Option<Pairs> {
+    let mut way = Pairs::default();
+    // What each part stands for in a destination. The other pairs go along by themselves.
+    let mut pieces: Vec<String> = Vec::new();
+    for pair in spelling.parts.split_inclusive(|part| *part == Part::Char('&')) {
+        let start = pieces.len();
+        let name_end = pair.iter().position(|part| *part == Part::Char('='));
+        for (index, part) in pair.iter().enumerate() {
+            pieces.push(match part {
+                Part::Char(character) => template::literal(character.encode_utf8(&mut [0; 4])),
+                Part::Wild(wild) if name_end.is_some_and(|end| index > end) => {
+                    way.is_widened |= matches!(wild, Wild::Narrow | Wild::Segment);
+                    format!("{{{}}}", capture_name(pieces[start..].concat().split('=').next()?))
+                }
+                Part::Wild(Wild::Anything { .. }) if index == 0 || name_end.is_none() => {
+                    String::new()
+                }
+                Part::Wild(_) => return None,
+            });
+        }
+        let text = pieces[start..].concat();
+        way.pairs.extend(Some(text.trim_end_matches('&').to_owned()).filter(|own| !own.is_empty()));
+    }
+    for group in &spelling.groups {
+        let value = pieces[group.parts.clone()].concat();
+        let labels = group.name.clone().into_iter().chain([group.number.to_string()]);
+        way.groups.extend(labels.map(|label| (label, value.clone())));
+    }
+    Some(way)
+}
+
+/// A name for the value of a pair, which no group's number can clash with.
+pub fn capture_name(pair_name: &str) -> String {
+    let name: String =
+        pair_name.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').collect();
+    if name.starts_with(|c: char| c.is_ascii_alphabetic()) { name } else { format!("q{name}") }
+}

@@ -1,0 +1,221 @@
+//! The spellings of a regex as exact paths and patterns.
+
+use std::ops::Range;
+
+use regex_syntax::hir::Hir;
+use waypost_core::url::without_slash;
+
+use super::spelling::{self, Part, Spelling, Wild};
+use super::{Expression, escape};
+use crate::template;
+
+const SLASH: Part = Part::Char('/');
+/// Past this many rules, the one regex is easier to read.
+const MOST_SHAPES: usize = 12;
+
+/// Paths that one `source` can name, and exactly which of them the foreign rule matched.
+#[derive(Clone, Debug)]
+pub struct Shape {
+    parts: Vec<Part>,
+    /// One for each wildcard.
+    names: Vec<String>,
+    pub destination: Option<String>,
+    /// Whether `/a/{*rest}` also stands for `/a`.
+    or_folder: bool,
+    any_slash: bool,
+    any_case: bool,
+}
+
+pub(super) fn all(tree: &Hir, destination: Option<&str>, any_case: bool) -> Option<Vec<Shape>> {
+    let labels = spelling::labels(tree);
+    let mut shapes: Vec<Shape> = Vec::new();
+    for spelling in spelling::spell(tree)?.into_iter().filter_map(as_path) {
+        let shape = Shape::new(&spelling, &labels, destination, any_case);
+        if !shapes.iter().any(|earlier| earlier.leaves_nothing_for(&shape)) {
+            shapes.push(shape);
+        }
+    }
+    merge(&mut shapes, Shape::absorb_slash);
+    merge(&mut shapes, Shape::absorb_folder);
+    (shapes.len() <= MOST_SHAPES && shapes.iter().all(Shape::has_source)).then_some(shapes)
+}
+
+/// A path starts with a slash, so `(.*)` is `(/.*)`, and `a.*` is no path at all.
+fn as_path(mut spelling: Spelling) -> Option<Spelling> {
+    match spelling.parts[..] {
+        [Part::Wild(Wild::Anything { .. } | Wild::Something)] => {
+            spelling.parts = vec![SLASH, Part::Wild(Wild::Anything { greedy: true })];
+            for Range { start, end } in spelling.groups.iter_mut().map(|group| &mut group.parts) {
+                (*start, *end) = (*start * 2, *end * 2);
+            }
+        }
+        [SLASH | Part::Wild(_), ..] => {}
+        _ => return None,
+    }
+    Some(spelling)
+}
+
+/// Removes each shape that another one can stand for.
+fn merge(shapes: &mut Vec<Shape>, absorb: fn(&mut Shape, &Shape) -> bool) {
+    for index in (0..shapes.len()).rev() {
+        let shape = shapes.remove(index);
+        if !shapes.iter_mut().any(|other| absorb(other, &shape)) {
+            shapes.insert(index, shape);
+        }
+    }
+}
+
+fn names(spelling: &Spelling) -> Vec<String> {
+    let mut names = Vec::new();
+    for (index, part) in spelling.parts.iter().enumerate() {
+        let Part::Wild(wild) = part else { continue };
+        let group = spelling.groups.iter().find(|group| group.parts == (index..index + 1));
+        let mut name = match group {
+            Some(group) => group.name.clone().unwrap_or_else(|| group.number.to_string()),
+            None if *wild == Wild::Segment => "part".to_owned(),
+            None => "rest".to_owned(),
+        };
+        while names.contains(&name) {
+            name.push('_');
+        }
+        names.push(name);
+    }
+    names
+}
+
+impl Shape {
+    fn new(spelling: &Spelling, labels: &[String], to: Option<&str>, any_case: bool) -> Self {
+        let mut shape = Self {
+            parts: spelling.parts.clone(),
+            names: names(spelling),
+            destination: None,
+            or_folder: false,
+            any_slash: false,
+            any_case,
+        };
+        let value = |label: &str| match spelling.groups.iter().find(|own| own.is_called(label)) {
+            Some(group) => Some(shape.spell(group.parts.clone(), "")),
+            None if label == "0" => Some(shape.spell(0..shape.parts.len(), "")),
+            None => labels.iter().any(|own| own == label).then(String::new),
+        };
+        shape.destination = to.map(|to| template::fill(to, value));
+        shape
+    }
+
+    /// A range of the parts as a template, with `star` before the name of the rest.
+    fn spell(&self, range: Range<usize>, star: &str) -> String {
+        let before = self.parts[..range.start].iter().filter(|part| matches!(part, Part::Wild(_)));
+        let mut names = self.names.iter().skip(before.count());
+        let spell = |part: &Part| match part {
+            Part::Char(character) => template::path(character.encode_utf8(&mut [0; 4])),
+            Part::Wild(wild) => {
+                let star = if *wild == Wild::Segment { "" } else { star };
+                format!("{{{star}{}}}", names.next().map_or("", String::as_str))
+            }
+        };
+        self.parts[range].iter().map(spell).collect()
+    }
+
+    /// The wildcard that takes the rest of the path, and what stands before it.
+    fn rest(&self) -> Option<(Wild, &[Part])> {
+        match self.parts.split_last()? {
+            (&Part::Wild(wild), before) if wild != Wild::Segment => Some((wild, before)),
+            _ => None,
+        }
+    }
+
+    fn leaves_nothing_for(&self, later: &Self) -> bool {
+        let takes_slash =
+            matches!(self.rest(), Some((Wild::Something | Wild::Anything { greedy: true }, _)));
+        later.parts == self.parts
+            || takes_slash && later.parts.strip_suffix(&[SLASH]) == Some(&self.parts)
+    }
+
+    fn absorb_slash(&mut self, other: &Self) -> bool {
+        // Where captured text ends the destination, it may as well bring the slash along.
+        let is_alike = |own: &String, theirs: &String| without_slash(theirs) == own;
+        let fits = other.parts.strip_suffix(&[SLASH]) == Some(&self.parts)
+            && (other.destination == self.destination
+                || self.rest().is_some()
+                    && self
+                        .destination
+                        .iter()
+                        .zip(&other.destination)
+                        .any(|(a, b)| is_alike(a, b)));
+        self.any_slash |= fits;
+        fits
+    }
+
+    fn absorb_folder(&mut self, other: &Self) -> bool {
+        let Some((Wild::Anything { .. } | Wild::Segments, before)) = self.rest() else {
+            return false;
+        };
+        let rest = self.names.last().map(String::as_str);
+        let emptied =
+            |to: &String| template::fill(to, |name| (rest == Some(name)).then(String::new));
+        let is_folder = before.strip_suffix(&[SLASH]) == Some(&other.parts)
+            || before == [SLASH] && other.parts == before;
+        let fits = is_folder && self.destination.as_ref().map(emptied) == other.destination;
+        self.or_folder |= fits;
+        self.any_slash |= fits && other.parts == [SLASH];
+        fits
+    }
+
+    fn has_source(&self) -> bool {
+        let inner = self.rest().map_or(&self.parts[..], |(_, before)| before);
+        let wildcards =
+            |parts: &[Part]| parts.iter().filter(|own| matches!(own, Part::Wild(_))).count();
+        self.parts.first() == Some(&SLASH)
+            && !matches!(self.rest(), Some((Wild::Value | Wild::Narrow, _)))
+            && inner.iter().all(|part| matches!(part, Part::Char(_) | Part::Wild(Wild::Segment)))
+            && self.parts.split(|part| *part == SLASH).all(|segment| wildcards(segment) <= 1)
+    }
+
+    pub fn source(&self) -> String {
+        self.spell(0..self.parts.len(), "*")
+    }
+
+    /// The path as a destination would spell it.
+    pub fn as_destination(&self) -> String {
+        self.spell(0..self.parts.len(), "")
+    }
+
+    /// The source that [`Self::source`] must leave alone, because the rest may not be empty.
+    pub fn exception(&self) -> Option<String> {
+        match self.rest()? {
+            (Wild::Something | Wild::Segments, before) if !self.or_folder => {
+                Some(self.spell(0..before.len(), ""))
+            }
+            _ => None,
+        }
+    }
+
+    pub fn is_everything(&self) -> bool {
+        self.rest().is_some_and(|(_, before)| before == [SLASH]) && self.exception().is_none()
+    }
+
+    /// The canonical path, and whether a final slash is optional, if there is no wildcard.
+    pub fn exact(&self) -> Option<(String, bool)> {
+        Some((spelling::text(&self.parts)?, self.any_slash))
+    }
+
+    /// What the foreign rule matched, with one group for each capture of the source.
+    pub fn expression(&self) -> Expression {
+        let piece = |part: &Part| match part {
+            Part::Char(character) => escape(character.encode_utf8(&mut [0; 4])),
+            Part::Wild(Wild::Segment) => "([^/]+)".to_owned(),
+            Part::Wild(Wild::Segments) => "([^/]+(?:/[^/]+)*)".to_owned(),
+            Part::Wild(Wild::Something) => "(.+)".to_owned(),
+            Part::Wild(_) => "(.*)".to_owned(),
+        };
+        let regex = |parts: &[Part]| parts.iter().map(piece).collect::<String>();
+        let mut text = match self.parts.split_last_chunk::<2>() {
+            Some((folder, rest)) if self.or_folder => {
+                format!("{}(?:{})?", regex(folder), regex(rest))
+            }
+            _ => regex(&self.parts),
+        };
+        text += if self.any_slash { "/?" } else { "" };
+        Expression { text, any_case: self.any_case }
+    }
+}

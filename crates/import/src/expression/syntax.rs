@@ -1,0 +1,114 @@
+//! Edits to the text of a foreign regex, which keep it recognisable to its author.
+
+use waypost_compiler::diagnostic::quoted;
+
+use crate::Omission;
+use crate::entry::refused;
+
+/// The characters that are neither escaped nor inside a class, with their offsets.
+pub(super) fn operators(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let (mut escaped, mut in_class) = (false, false);
+    text.char_indices().filter(move |&(_, character)| {
+        let counts = !escaped && !in_class;
+        match character {
+            _ if escaped => escaped = false,
+            '\\' => escaped = true,
+            '[' => in_class = true,
+            ']' => in_class = false,
+            _ => {}
+        }
+        counts
+    })
+}
+
+/// The offsets at which `wanted` stands outside every group that `text` opens.
+fn outermost(text: &str, wanted: char) -> impl Iterator<Item = usize> {
+    let mut depth = 0;
+    operators(text).filter_map(move |(at, character)| {
+        let found = depth == 0 && character == wanted;
+        depth += i32::from(character == '(') - i32::from(character == ')');
+        found.then_some(at)
+    })
+}
+
+/// Where the group ends that was opened just before `inside`.
+pub fn closing_parenthesis(inside: &str) -> Option<usize> {
+    outermost(inside, ')').next()
+}
+
+pub(super) fn without_case_flag(text: &str, any_case: bool) -> (&str, bool) {
+    text.strip_prefix("(?i)").map_or((text, any_case), |rest| (rest, true))
+}
+
+fn without_start(text: &str) -> Option<&str> {
+    text.strip_prefix('^').or(text.strip_prefix(r"\A"))
+}
+
+fn without_end(text: &str) -> Option<&str> {
+    let (at, _) = operators(text).last()?;
+    matches!(&text[at..], "$" | r"\z" | r"\Z").then(|| &text[..at])
+}
+
+pub(super) fn without_anchors(text: &str) -> &str {
+    let text = without_start(text).unwrap_or(text);
+    without_end(text).unwrap_or(text)
+}
+
+/// From a regex that matches a part of a text, one that matches all of it.
+pub(super) fn widen(text: &str, after_base: bool) -> Result<String, Omission> {
+    let mut start = 0;
+    let branches = outermost(text, '|').chain([text.len()]).map(|end| {
+        let branch = &text[std::mem::replace(&mut start, end + 1)..end];
+        widen_end(widen_start(branch, after_base))
+    });
+    let branches: Vec<String> = branches.collect();
+    let widened = match &branches[..] {
+        [only] => only.clone(),
+        _ => format!("(?:{})", branches.join("|")),
+    };
+    if after_base && operators(&widened).any(|(_, character)| character == '^') {
+        return Err(refused(format!("the regex {} has a `^` inside a group", quoted(text))));
+    }
+    Ok(widened)
+}
+
+fn widen_start(branch: &str, after_base: bool) -> String {
+    // The base ends in a slash, so an optional one after it is there for a server's configuration.
+    if let Some(rest) = without_start(branch) {
+        return rest.strip_prefix("/?").filter(|_| after_base).unwrap_or(rest).to_owned();
+    }
+    for (written, widened) in [("(^|/)", "(|.*/)"), ("(?:^|/)", "(?:|.*/)"), ("(^", "(")] {
+        if let Some(rest) = branch.strip_prefix(written)
+            && (written != "(^" || !rest.contains('|'))
+        {
+            return [widened, rest].concat();
+        }
+    }
+    let inner = branch.trim_start_matches('(');
+    let takes_start = branch.is_empty() || inner.starts_with(".*") || inner.starts_with(".+");
+    [if takes_start { "" } else { ".*?" }, branch].concat()
+}
+
+fn widen_end(branch: String) -> String {
+    if let Some(rest) = without_end(&branch) {
+        return rest.to_owned();
+    }
+    let inner = branch.trim_end_matches(')');
+    let last_dot = operators(inner).filter(|&(_, character)| character == '.').last();
+    let takes_end = last_dot.is_some_and(|(at, _)| matches!(&inner[at..], ".*" | ".+"))
+        && !branch.contains('|');
+    if takes_end { branch } else { branch + ".*" }
+}
+
+/// The regex with `a.html` as `a\.html`, if its author seems not to know that dots need escaping.
+pub fn literal_dots(text: &str) -> Option<String> {
+    let is_slip = |&(at, character): &(usize, char)| {
+        character == '.'
+            && text[..at].ends_with(|c: char| c.is_alphanumeric() || matches!(c, ')' | '/' | '+'))
+            && text[at + 1..].starts_with(|c: char| c.is_alphanumeric() || c == '(')
+    };
+    let slips: Vec<_> = operators(text).filter(is_slip).collect();
+    let mut escaped = text.to_owned();
+    slips.iter().rev().for_each(|&(at, _)| escaped.insert(at, '\\'));
+    (!slips.is_empty() && !text.contains(r"\.")).then_some(escaped)
+}

@@ -1,0 +1,33 @@
+//! One file or folder for each foreign format.
+
+pub mod cloudflare;
+pub mod cloudflare_bulk;
+mod firebase;
+mod headers;
+mod html;
+mod mdn;
+pub mod netlify;
+pub mod table;
+mod tree;
+mod vercel;
+
+use waypost_core::settings::Settings;
+
+use crate::foreign::Reading;
+use crate::input::Input;
+use crate::{Error, Format};
+
+pub fn read(format: Format, input: &Input, settings: &Settings) -> Result<Reading, Error> {
+    match format {
+        Format::Cloudflare => Ok(cloudflare::read(input.text()?)),
+        Format::Netlify => netlify::read(input),
+        Format::CloudflareBulk => cloudflare_bulk::read(input),
+        Format::Vercel => vercel::read(input),
+        Format::Firebase => firebase::read(input),
+        Format::Apache | Format::Nginx => Err(Error::UnknownFormat { name: input.name() }),
+        Format::Mdn => Ok(mdn::read(input.text()?)),
+        Format::Table => table::read(input, settings),
+        Format::Headers => Ok(headers::read(input.text()?)),
+        Format::Html => html::read(input, settings),
+    }
+}

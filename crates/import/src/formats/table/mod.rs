@@ -1,0 +1,145 @@
+//! CSV, TSV and spreadsheets: GOV.UK mappings, exports of WordPress plugins and Shopify, and lists
+//! kept by hand.
+
+pub mod cell;
+mod columns;
+pub mod grid;
+
+use waypost_compiler::diagnostic::quoted;
+use waypost_core::settings::Settings;
+
+use self::cell::is_url;
+pub use self::columns::Columns;
+use self::grid::Row;
+use crate::entry::{dropped, refused};
+use crate::expression::{Expression, escape_encoded};
+use crate::foreign::{Action, Carry, Foreign, Order, Paths, Reading};
+use crate::input::Input;
+use crate::{Entry, Error, Omission, template};
+
+pub fn read(input: &Input, settings: &Settings) -> Result<Reading, Error> {
+    let mut reading = Reading { order: Order::ByKey, ..Reading::default() };
+    let sheets = grid::sheets(input)?;
+    let mut has_table = sheets.is_empty();
+    for rows in &sheets {
+        match Columns::find(rows) {
+            Some(columns) => {
+                has_table = true;
+                read_sheet(rows, &columns, settings, &mut reading);
+            }
+            None => reading.note(
+                rows[0].at.clone(),
+                "this sheet has no columns of old and new URLs, and is not read",
+            ),
+        }
+    }
+    let help = "put a row of names above the rules, such as `source,destination,status`";
+    has_table.then_some(reading).ok_or_else(|| {
+        input.mistake("has no columns that are surely the old and the new URL", help)
+    })
+}
+
+fn read_sheet(rows: &[Row], columns: &Columns, settings: &Settings, reading: &mut Reading) {
+    let header = columns.header.map(|index| &rows[index]);
+    let first_rule =
+        rows.iter().position(|row| is_url(row.cell(columns.source)) && row.width() > 1);
+    let start = first_rule.into_iter().chain(columns.header).min().unwrap_or(0);
+    if let (None, Some(unknown)) = (header, rows[..start].last().filter(|row| row.width() > 1)) {
+        let name = quoted(unknown.cell(columns.source));
+        reading.note(unknown.at.clone(), format!("these are not the usual names, so the first column of URLs, {name}, is taken as the source"));
+    }
+    for row in &rows[start..] {
+        // `#REF!` and its kind are a spreadsheet's errors.
+        let is_comment =
+            row.cell(0).strip_prefix('#').is_some_and(|rest| !rest.starts_with(char::is_uppercase));
+        if is_comment || header.is_some_and(|header| header.cells().eq(row.cells())) {
+            continue;
+        }
+        let mut entry = Entry::new(row.at.clone(), rules(row, columns, settings));
+        if header.is_some_and(|header| row.width() > header.width()) {
+            entry.differs(
+                "the cells past the last named column are ignored; a URL with a comma needs quotes",
+            );
+        }
+        reading.rules.push(entry);
+    }
+}
+
+fn rules(row: &Row, columns: &Columns, settings: &Settings) -> Result<Vec<Foreign>, Omission> {
+    if columns.switches.iter().any(|&column| cell::flag(row.cell(column)) == Some(false)) {
+        return Err(dropped("it is switched off"));
+    }
+    let (source, to) = (row.cell(columns.source), row.cell(columns.destination));
+    if source.is_empty() {
+        return Err(refused("it has no source"));
+    }
+    let temporary = (cell::flag(row.cell(columns.permanent)) == Some(false)).then_some(302);
+    let status = cell::status(row.cell(columns.status))?.or(temporary).unwrap_or(301);
+    let to = match to {
+        _ if status >= 400 => None,
+        "" => {
+            return Err(refused(
+                "it has no destination; give it one, or status 410 if the page is gone",
+            ));
+        }
+        to => Some(cell::url(to, !is_url(source), settings)?),
+    };
+    let action = |to| Action::new(to, status, Carry::Rest);
+    let matching = row.cell(columns.matching).to_lowercase();
+    let mut rules = match matching.as_str() {
+        _ if matching == "regex" || cell::flag(&matching) == Some(true) => {
+            let to = to.map(|to| template::convert(&to, '$', template::numbered));
+            let base = if source.starts_with('^') && !source[1..].starts_with(['/', '\\', '(', '.'])
+            {
+                "/"
+            } else {
+                ""
+            };
+            Foreign::for_target(source, base, false, action(to)?)?
+        }
+        "contains" | "start" | "end" => {
+            let (before, after) = (
+                if matching == "start" { "/" } else { ".*" },
+                if matching == "end" { "/?" } else { ".*" },
+            );
+            let paths = Expression::whole(format!(
+                "{before}{}{after}",
+                escape_encoded(source.trim_start_matches('/'))
+            ));
+            vec![Foreign::new(
+                Paths::Matching(paths),
+                action(to.as_deref().map(template::literal))?,
+            )]
+        }
+        _ => vec![plain(&cell::url(source, true, settings)?, to.as_deref(), action)?],
+    };
+    let note = row.cell(columns.note);
+    rules.iter_mut().for_each(|rule| rule.note = (!note.is_empty()).then(|| note.to_owned()));
+    Ok(rules)
+}
+
+/// Literal, but for a final `/*`.
+fn plain(
+    source: &str,
+    to: Option<&str>,
+    action: impl Fn(Option<String>) -> Result<Action, Omission>,
+) -> Result<Foreign, Omission> {
+    let to = to.map(template::literal);
+    let Some(folder) = source.strip_suffix("/*").filter(|_| !source.contains('?')) else {
+        let rule = Foreign::at_url(source, action(to)?)?;
+        let looks_special =
+            source.contains(['{', '^']) || source.contains(".*)") || source.ends_with('*');
+        return Ok(if looks_special {
+            rule.differing("its source looks like a pattern, but is read as literal text")
+        } else {
+            rule
+        });
+    };
+    let to =
+        to.map(|to| ["*", ":splat", "$1"].iter().fold(to, |to, splat| to.replace(splat, "{rest}")));
+    let (host, path) = crate::foreign::split_source(source)?;
+    let path = &path[..path.len() - (source.len() - folder.len())];
+    let paths = Expression::whole(format!("{}/(?<rest>.*)", escape_encoded(path)));
+    Ok(Foreign { host, ..Foreign::new(Paths::Matching(paths), action(to)?) }
+        .differing("its `*` is read as everything in that folder"))
+}

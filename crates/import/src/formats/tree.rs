@@ -1,0 +1,87 @@
+//! Fields of JSON and TOML, read so that a mistake costs only its own rule.
+
+use std::sync::Arc;
+
+use waypost_compiler::SourceFile;
+use waypost_compiler::document::{Node, Reader, Value};
+
+use crate::Omission;
+use crate::entry::refused;
+use crate::foreign::{Reading, parse_status};
+use crate::headers::Scope;
+use crate::input::trim;
+
+/// In any letter case. A null is as good as absent.
+pub fn field<'n, 'a>(node: &'n Node<'a>, name: &str) -> Option<&'n Node<'a>> {
+    let found = node.fields().iter().rfind(|field| field.name.trim().eq_ignore_ascii_case(name))?;
+    Some(&found.node).filter(|node| !matches!(node.value, Value::Null))
+}
+
+pub fn list<'n, 'a>(node: &'n Node<'a>, name: &str) -> &'n [Node<'a>] {
+    field(node, name).map_or(&[], Node::items)
+}
+
+pub fn text<'n>(node: &'n Node) -> Result<&'n str, Omission> {
+    node.as_str().map(trim).ok_or_else(|| refused("it has a value that should be text in quotes"))
+}
+
+pub fn optional<'n>(node: &'n Node, name: &str) -> Result<Option<&'n str>, Omission> {
+    field(node, name).map(text).transpose()
+}
+
+pub fn required<'n>(node: &'n Node, name: &str) -> Result<&'n str, Omission> {
+    optional(node, name)?
+        .filter(|text| !text.is_empty())
+        .ok_or_else(|| refused(format!("it has no `{name}`")))
+}
+
+/// Text, or a number or a boolean as it is written.
+pub fn scalar<'n>(node: &'n Node, file: &'n SourceFile) -> &'n str {
+    node.as_str().or(file.text.get(node.span.clone())).unwrap_or_default()
+}
+
+pub fn flag(node: &Node, name: &str) -> Result<Option<bool>, Omission> {
+    let read = |node: &Node| match &node.value {
+        Value::Bool(flag) => Some(*flag),
+        _ => trim(node.as_str()?).to_ascii_lowercase().parse().ok(),
+    };
+    let unclear = || refused(format!("its `{name}` is neither true nor false"));
+    field(node, name).map(|node| read(node).ok_or_else(unclear)).transpose()
+}
+
+pub fn status(node: &Node, name: &str) -> Result<Option<u16>, Omission> {
+    let read = |node: &Node| match Reader::whole_number(node) {
+        Some(code) => parse_status(&code.to_string()),
+        None => {
+            parse_status(text(node).map_err(|_| refused(format!("its `{name}` is not a status")))?)
+        }
+    };
+    field(node, name).map(read).transpose()
+}
+
+/// The `headers` of a block, which Vercel and Firebase both list as `key` and `value`.
+pub fn add_headers(
+    reading: &mut Reading,
+    file: &Arc<SourceFile>,
+    block: &Node,
+    scope: Result<Scope, Omission>,
+) {
+    for node in list(block, "headers") {
+        let value = field(node, "value").map_or("", |value| scalar(value, file));
+        let header =
+            scope.clone().and_then(|scope| scope.header(required(node, "key")?, Some(value)));
+        reading.add_header(file.at(node.span.clone()), header);
+    }
+}
+
+/// Says that the settings with these names are wrangler's business now.
+pub fn note_spelling(reading: &mut Reading, file: &Arc<SourceFile>, site: &Node) {
+    for name in ["cleanUrls", "trailingSlash"] {
+        if let Some(node) = field(site, name) {
+            let message = format!(
+                "`{name}` is not a rule; wrangler's `html_handling` chooses how pages are spelled"
+            );
+            reading.note(file.at(node.span.clone()), message);
+        }
+    }
+}

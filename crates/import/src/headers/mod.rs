@@ -1,0 +1,112 @@
+//! Headers, for waypost.toml.
+
+mod repeats;
+mod toml;
+
+use waypost_compiler::config::Config;
+use waypost_compiler::files::Text;
+use waypost_core::headers::POLICY;
+
+pub use self::toml::{add_to, render};
+pub use repeats::{Repeats, settle};
+
+use crate::Omission;
+use crate::entry::refused;
+use crate::expression::Expression;
+use crate::{lower, template};
+
+/// One header that is set or removed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Header {
+    pub name: String,
+    /// Absent if the header is removed.
+    pub value: Option<String>,
+    pub(crate) scope: Scope,
+}
+
+/// The URLs that a header is for.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Scope {
+    host: Option<String>,
+    paths: Expression,
+    /// The names that a value could refer to.
+    captures: Vec<String>,
+    /// As `for` lists them; none for every URL. Absent if it takes a regex.
+    sources: Option<Vec<String>>,
+}
+
+impl Scope {
+    pub fn new(
+        host: Option<String>,
+        paths: Expression,
+        captures: Vec<String>,
+    ) -> Result<Self, Omission> {
+        paths.tree()?;
+        let shapes = paths.shapes(None).filter(|shapes| {
+            !shapes.is_empty()
+                && !paths.any_case
+                && shapes.iter().all(|own| own.exception().is_none())
+        });
+        let sources = match shapes {
+            _ if host.is_none() && paths.matches_everything() => Some(Vec::new()),
+            Some(shapes) => Some(
+                shapes
+                    .iter()
+                    .map(|own| lower::source(host.as_deref(), &own.source(), &[]))
+                    .collect(),
+            ),
+            None if host.is_none() => None,
+            None => {
+                return Err(refused(
+                    "it needs both a regex and a host, and a block has one of them",
+                ));
+            }
+        };
+        Ok(Self { host, paths, captures, sources })
+    }
+
+    /// Sets a header for these URLs or, without a value, removes it.
+    pub fn header(&self, name: &str, value: Option<&str>) -> Result<Header, Omission> {
+        if name.eq_ignore_ascii_case("basic-auth") {
+            return Err(refused(
+                "it asks for a password, which waypost cannot: these URLs would be public",
+            ));
+        }
+        let mut references = value.unwrap_or_default().split(':').skip(1).map(template::word);
+        if let Some(name) = references.find(|word| self.captures.iter().any(|own| own == word)) {
+            return Err(refused(format!(
+                "its value holds `:{name}`, and a header takes no capture"
+            )));
+        }
+        // A value in TOML may be laid out over several lines.
+        let one_line =
+            |value: &str| value.trim().lines().map(str::trim).collect::<Vec<_>>().join(" ");
+        let header = Header {
+            name: name.trim().to_owned(),
+            value: value.map(one_line),
+            scope: self.clone(),
+        };
+        match header.alone().problems.into_iter().next() {
+            Some(problem) => Err(refused(format!("{}; {}", problem.message, problem.help))),
+            None => Ok(header),
+        }
+    }
+
+    fn is_everything(&self) -> bool {
+        self.sources.as_ref().is_some_and(Vec::is_empty)
+    }
+}
+
+impl Header {
+    /// The settings of a site with nothing but this header, as the compiler reads them.
+    fn alone(&self) -> Config {
+        let text = format!("origin = 'origin.invalid'\n{}", render([self]));
+        Config::parse(Text::plain("", text))
+    }
+
+    /// The whole site's policy goes to `[csp.directives]`, where each page's hashes are added to it.
+    fn site_policy(&self) -> Option<&str> {
+        let is_policy = self.name.eq_ignore_ascii_case(POLICY) && self.scope.is_everything();
+        self.value.as_deref().filter(|value| is_policy && !value.contains(','))
+    }
+}

@@ -1,0 +1,142 @@
+//! Headers as lines of waypost.toml, and into a site's own.
+
+use waypost_compiler::config::Config;
+use waypost_compiler::csp::Policy;
+use waypost_compiler::diagnostic::quoted;
+use waypost_compiler::files::Text;
+use waypost_core::settings::HeaderBlock;
+
+use super::Header;
+use crate::entry::refused;
+use crate::{Entry, Omission};
+
+const DIRECTIVES: &str = "[csp.directives]";
+
+pub fn render<'a>(headers: impl IntoIterator<Item = &'a Header>) -> String {
+    let (policies, others): (Vec<_>, Vec<_>) =
+        headers.into_iter().partition(|own| own.site_policy().is_some());
+    let policy = policies.last().and_then(|own| own.site_policy());
+    let policy = policy
+        .map(|policy| format!("{DIRECTIVES}\n{}", directives(&Policy::parse(policy), |_| true)));
+    let blocks = others.chunk_by(|a, b| a.scope == b.scope).map(block);
+    policy.into_iter().chain(blocks).collect::<Vec<_>>().join("\n")
+}
+
+/// The lines that turn the default policy into this one.
+fn directives(policy: &Policy, wanted: impl Fn(&str) -> bool) -> String {
+    let standard = Policy::standard();
+    let removed = standard.directives().filter(|(name, _)| policy.get(name).is_none());
+    let set = policy.directives().map(|(name, sources)| match sources {
+        [] => (name, "true".to_owned()),
+        _ => (name, list(sources)),
+    });
+    let lines = set.chain(removed.map(|(name, _)| (name, "false".to_owned())));
+    lines
+        .filter(|(name, _)| wanted(name))
+        .map(|(name, value)| format!("{} = {value}\n", key(name)))
+        .collect()
+}
+
+fn block(headers: &[&Header]) -> String {
+    let mut lines = vec!["[[headers]]".to_owned()];
+    lines.extend(headers.first().and_then(|first| match first.scope.sources.as_deref() {
+        Some([]) => None,
+        Some([source]) => Some(format!("for = {}", string(source))),
+        Some(sources) => Some(format!("for = {}", list(sources))),
+        None => Some(format!("regex = {}", toml::Value::from(first.scope.paths.written()))),
+    }));
+    let removed: Vec<_> =
+        headers.iter().filter(|own| own.value.is_none()).map(|own| own.name.clone()).collect();
+    lines.extend((!removed.is_empty()).then(|| format!("remove = {}", list(&removed))));
+    let set =
+        |own: &&Header| Some(format!("set.{} = {}", key(&own.name), string(own.value.as_ref()?)));
+    lines.extend(headers.iter().filter_map(set));
+    lines.join("\n") + "\n"
+}
+
+fn string(text: &str) -> String {
+    toml::Value::from(text).to_string()
+}
+
+fn list(items: &[String]) -> String {
+    format!("[{}]", items.iter().map(|item| string(item)).collect::<Vec<_>>().join(", "))
+}
+
+fn key(name: &str) -> String {
+    let is_bare = !name.is_empty()
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '-' | '_'));
+    if is_bare { name.to_owned() } else { string(name) }
+}
+
+/// waypost.toml with the headers that it lacks, and how many they are. One for which it has another
+/// value is refused.
+pub fn add_to(config: &Config, entries: &mut [Entry<Header>]) -> (Text, usize) {
+    let mut new = Vec::new();
+    for entry in entries {
+        let Some(header) = entry.items().first() else { continue };
+        match is_new(header, config) {
+            Ok(is_new) => new.extend(is_new.then(|| header.clone())),
+            Err(omission) => entry.outcome = Err(omission),
+        }
+    }
+    let (count, file) = (new.len(), &config.text.file);
+    let newline = if file.text.contains("\r\n") { "\r\n" } else { "\n" };
+    let mut text = file.text.clone();
+    // TOML allows a table one heading, so further directives go under the one that is there.
+    let heading = crate::input::lines(file).find(|(_, line)| line.starts_with(DIRECTIVES));
+    if let Some((heading, _)) = heading {
+        for header in new.extract_if(.., |own| own.site_policy().is_some()) {
+            let policy = Policy::parse(header.site_policy().unwrap_or_default());
+            let lines = directives(&policy, |name| !is_written(name, config));
+            text.insert_str(
+                heading.span.end,
+                &format!("\n{}", lines.trim_end()).replace('\n', newline),
+            );
+        }
+    }
+    if !new.is_empty() {
+        let gap = if text.ends_with('\n') { "\n" } else { "\n\n" };
+        text += &format!("{gap}{}", render(&new)).replace('\n', newline);
+    }
+    (config.text.edited(text), count)
+}
+
+fn is_written(directive: &str, config: &Config) -> bool {
+    config.csp.written.iter().any(|own| own.value == directive)
+}
+
+fn is_new(header: &Header, config: &Config) -> Result<bool, Omission> {
+    let taken = |name: &str| {
+        refused(format!("waypost.toml has another value for {}, which stays", quoted(name)))
+    };
+    if let Some(policy) = header.site_policy().map(Policy::parse) {
+        let differs = |name: &&str| policy.get(name) != config.csp.policy.get(name);
+        return match policy
+            .directives()
+            .map(|(name, _)| name)
+            .filter(differs)
+            .find(|name| is_written(name, config))
+        {
+            Some(name) => Err(taken(name)),
+            None => Ok(!directives(&policy, |name| !is_written(name, config)).is_empty()),
+        };
+    }
+    let paths = header.alone().settings.header_blocks.pop().unwrap_or_default().paths;
+    let is_alike = |block: &&HeaderBlock| {
+        block
+            .paths
+            .iter()
+            .map(|own| (&own.host, &own.path))
+            .eq(paths.iter().map(|own| (&own.host, &own.path)))
+    };
+    let blocks = || config.settings.header_blocks.iter().filter(is_alike);
+    let is_named = |name: &String| name.eq_ignore_ascii_case(&header.name);
+    let set = blocks().flat_map(|block| &block.set).filter(|(name, _)| is_named(name)).last();
+    let is_removed = blocks().flat_map(|block| &block.remove).any(is_named);
+    match (&header.value, set) {
+        (Some(value), Some((_, own))) if value == own => Ok(false),
+        (None, _) if is_removed => Ok(false),
+        (_, None) if !is_removed => Ok(true),
+        _ => Err(taken(&header.name)),
+    }
+}

@@ -1,0 +1,67 @@
+//! A foreign file, converted.
+
+use std::collections::BTreeSet;
+
+use waypost_compiler::rules::{Draft, parse_source, render_file};
+use waypost_core::settings::Settings;
+
+use crate::foreign::Reading;
+use crate::{Entry, Finding, Format, Header, Tally, headers, lower, order};
+
+#[derive(Clone, Debug)]
+pub struct Import {
+    pub format: Format,
+    /// For redirects.json, in the order to write them.
+    pub rules: Vec<Entry<Draft>>,
+    /// For waypost.toml.
+    pub headers: Vec<Entry<Header>>,
+    notes: Vec<Finding>,
+}
+
+impl Import {
+    pub(crate) fn new(format: Format, reading: Reading) -> Self {
+        let Reading { rules, order, mut headers, repeats, notes } = reading;
+        headers::settle(&mut headers, repeats);
+        let rules = order::settle(rules.into_iter().map(lower::entry).collect(), order);
+        Self { format, rules, headers, notes }
+    }
+
+    /// Every rule that was left out or behaves differently: the gravest first, then in file order.
+    pub fn findings(&self) -> Vec<Finding> {
+        let mut findings = self.notes.clone();
+        findings.extend(self.rules.iter().flat_map(Entry::findings));
+        findings.extend(self.headers.iter().flat_map(Entry::findings));
+        fn key(found: &Finding) -> impl Ord {
+            (found.kind, &found.at.file.name, found.at.span.start)
+        }
+        findings.sort_by(|a, b| key(a).cmp(&key(b)));
+        findings
+    }
+
+    /// Whether nothing that had an effect was left out.
+    pub fn is_complete(&self) -> bool {
+        Tally::of(&self.rules).refused + Tally::of(&self.headers).refused == 0
+    }
+
+    /// The rules as a redirects.json of their own.
+    pub fn redirects_json(&self) -> String {
+        render_file(&self.rules.iter().flat_map(Entry::items).cloned().collect::<Vec<_>>())
+    }
+
+    /// The headers as lines of waypost.toml.
+    pub fn headers_toml(&self) -> String {
+        headers::render(self.headers.iter().flat_map(Entry::items))
+    }
+
+    /// The hosts that rules are for and that the site does not name, sorted.
+    pub fn unnamed_hosts(&self, settings: &Settings) -> Vec<String> {
+        let host = |draft: &Draft| match &draft.source {
+            Some(source) if source.starts_with('/') => None,
+            Some(source) => parse_source(source).ok()?.host,
+            None => lower::host_condition(draft).map(str::to_owned),
+        };
+        let hosts: BTreeSet<_> =
+            self.rules.iter().flat_map(Entry::items).filter_map(host).collect();
+        hosts.into_iter().filter(|host| !settings.names(host)).collect()
+    }
+}

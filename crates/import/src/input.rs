@@ -1,0 +1,88 @@
+//! The file or folder to import.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use waypost_compiler::files::{Text, read_bytes};
+use waypost_compiler::{Location, SourceFile};
+
+use crate::{Error, Finding};
+
+pub struct Input {
+    pub path: PathBuf,
+    pub content: Content,
+}
+
+pub enum Content {
+    Text(Text),
+    Workbook(Vec<u8>),
+    Folder,
+}
+
+/// xlsx and ods are zip archives; xls is a compound document.
+const WORKBOOK_SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"\xD0\xCF\x11\xE0"];
+
+impl Input {
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let content = if path.is_dir() {
+            Content::Folder
+        } else {
+            let bytes = read_bytes(path)?;
+            if WORKBOOK_SIGNATURES.iter().any(|signature| bytes.starts_with(signature)) {
+                Content::Workbook(bytes)
+            } else {
+                let text = Text::decode(&path.display().to_string(), bytes);
+                Error::unless_sound(&text.problem)?;
+                Content::Text(text)
+            }
+        };
+        Ok(Self { path: path.to_owned(), content })
+    }
+
+    /// As messages show it.
+    pub fn name(&self) -> String {
+        self.path.display().to_string()
+    }
+
+    /// The last part of the path, in lower case.
+    pub fn file_name(&self) -> String {
+        self.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase()
+    }
+
+    pub fn text(&self) -> Result<&Arc<SourceFile>, Error> {
+        match &self.content {
+            Content::Text(text) => Ok(&text.file),
+            Content::Workbook(_) => Err(self.mistake("is a spreadsheet", "pass `--from table`")),
+            Content::Folder => Err(self.mistake("is a folder", "name a file in it")),
+        }
+    }
+
+    /// A mistake in the file as a whole.
+    pub fn mistake(&self, fault: &str, help: &str) -> Error {
+        let file = match &self.content {
+            Content::Text(text) => Arc::clone(&text.file),
+            _ => SourceFile::new(self.name(), ""),
+        };
+        Error::syntax(file.at(0..0), format!("{} {fault}", self.name()), help)
+    }
+
+    /// That the encoding was a guess, if it was.
+    pub fn warning(&self) -> Option<Finding> {
+        let Content::Text(Text { problem: Some(guess), .. }) = &self.content else { return None };
+        Some(Finding::note(guess.at.clone(), format!("{}; {}", guess.message, guess.help)))
+    }
+}
+
+/// Without the space around it, or the invisible characters that come along with a paste.
+pub fn trim(text: &str) -> &str {
+    text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200B}' | '\u{FEFF}' | '\x1A'))
+}
+
+/// The lines that are neither blank nor a `#` comment, trimmed.
+pub fn lines(file: &Arc<SourceFile>) -> impl Iterator<Item = (Location, &str)> {
+    (1..=file.line_of(file.text.len())).filter_map(|number| {
+        let span = file.line_span(number);
+        let line = trim(&file.text[span.clone()]);
+        (!line.is_empty() && !line.starts_with('#')).then(|| (file.at(span), line))
+    })
+}

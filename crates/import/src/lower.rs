@@ -1,0 +1,240 @@
+//! A foreign rule into the plainest drafts that say the same.
+
+use waypost_compiler::diagnostic::quoted;
+use waypost_compiler::rules::{Draft, DraftWhen, Expectation, QueryMode};
+
+use crate::entry::{dropped, refused};
+use crate::expression::{Expression, Shape, literal_dots};
+use crate::foreign::{Action, Carry, Foreign, Guard, Paths};
+use crate::order::{Candidate, Extent};
+use crate::template::{self, WHOLE_PATH, split_host};
+use crate::{Entry, Omission};
+
+const LITERAL_DOTS: &str = "an unescaped `.` matched any character, and now matches only a dot";
+
+pub fn entry(foreign: Entry<Foreign>) -> Entry<Candidate> {
+    let mut entry = Entry::new(foreign.at, Ok(Vec::new()));
+    let mut lower = |rules: Vec<Foreign>| {
+        let mut candidates = Vec::new();
+        for mut rule in rules {
+            candidates.extend(candidates_of(&mut rule)?);
+            rule.differences.into_iter().for_each(|difference| entry.differs(difference));
+        }
+        Ok(candidates)
+    };
+    let outcome = foreign.outcome.and_then(&mut lower);
+    Entry { outcome, ..entry }
+}
+
+/// What a rule says about paths, once that has been simplified.
+struct Route {
+    /// A source without host or query, unless it takes a regex.
+    source: Option<String>,
+    exception: Option<String>,
+    destination: Option<String>,
+    extent: Extent,
+}
+
+fn candidates_of(rule: &mut Foreign) -> Result<Vec<Candidate>, Omission> {
+    let to = match &rule.action {
+        Action::Send { to, .. } => Some(to.clone()),
+        _ => None,
+    };
+    let routes = match rule.paths.clone() {
+        Paths::Exact { path, any_slash } => {
+            check_guard(rule.guard)?;
+            let source = template::path(&path);
+            vec![Route {
+                destination: to.map(|to| to.replace(WHOLE_PATH, &source)),
+                source: Some(source),
+                exception: None,
+                extent: Extent::exact(path, any_slash),
+            }]
+        }
+        Paths::Matching(expression) => routes(rule, &expression, to.as_deref())?,
+    };
+    let except = exceptions(&rule.except)?;
+    routes.into_iter().map(|route| candidate(rule, route, &except)).collect()
+}
+
+fn routes(
+    rule: &mut Foreign,
+    expression: &Expression,
+    to: Option<&str>,
+) -> Result<Vec<Route>, Omission> {
+    let (expression, refusals) = expression.without_look_aheads();
+    rule.except.extend(refusals);
+    let shapes = expression.shapes(to).or_else(|| {
+        let shapes = with_literal_dots(&expression)?.shapes(to)?;
+        rule.differences.push(LITERAL_DOTS.into());
+        Some(shapes)
+    });
+    let Some(shapes) = shapes else {
+        check_guard(rule.guard)?;
+        return Ok(vec![regex_route(expression, to, &rule.except)?]);
+    };
+    if shapes.is_empty() {
+        return Err(dropped("it never matched: no path fits its pattern"));
+    }
+    if shapes.iter().all(|shape| stays(shape, rule)) {
+        return Err(dropped(match rule.guard {
+            Some(Guard::OtherHosts) => {
+                "waypost does this for the hosts in `aliases`; name them there"
+            }
+            _ => "it changes at most the scheme, and waypost moves http to https by itself",
+        }));
+    }
+    check_guard(rule.guard)?;
+    let route = |shape: Shape| Route {
+        source: Some(shape.source()),
+        exception: shape.exception(),
+        extent: match shape.exact() {
+            Some((path, any_slash)) => Extent::exact(path, any_slash),
+            None => Extent::matching(shape.expression(), &rule.except),
+        },
+        destination: shape.destination,
+    };
+    Ok(shapes.into_iter().map(route).collect())
+}
+
+fn with_literal_dots(expression: &Expression) -> Option<Expression> {
+    Some(Expression { text: literal_dots(&expression.text)?, ..*expression })
+}
+
+fn regex_route(
+    mut expression: Expression,
+    to: Option<&str>,
+    except: &[Expression],
+) -> Result<Route, Omission> {
+    expression.tree()?;
+    let mut destination = to.map(str::to_owned);
+    if let Some(to) = to.filter(|to| to.contains(WHOLE_PATH)) {
+        expression.text = format!("({})", expression.text);
+        destination = Some(renumber(to));
+    }
+    Ok(Route {
+        source: None,
+        exception: None,
+        destination,
+        extent: Extent::matching(expression, except),
+    })
+}
+
+/// Counts the captures from one in place of zero.
+pub fn renumber(template: &str) -> String {
+    template::fill(template, |label| Some(format!("{{{}}}", label.parse::<u32>().ok()? + 1)))
+}
+
+/// Whether a pattern sends each path to itself, on the same host or on the site's proper one.
+fn stays(shape: &Shape, rule: &Foreign) -> bool {
+    let Some(to) = shape.destination.as_deref().map(rooted) else { return false };
+    let (host, path) = split_host(&to);
+    let is_redirect = !matches!(rule.action, Action::Send { status: 200, .. });
+    let keeps_host = match &rule.host {
+        Some(own) => {
+            host.is_some_and(|host| host.eq_ignore_ascii_case(own))
+                || host.is_none() && rule.guard.is_some()
+        }
+        None => rule.guard.is_some(),
+    };
+    is_redirect && keeps_host && rule.query.is_empty() && path == shape.as_destination()
+}
+
+fn check_guard(guard: Option<Guard>) -> Result<(), Omission> {
+    match guard {
+        None => Ok(()),
+        Some(Guard::PlainHttp) => {
+            Err(refused("it is only for plain http, and a rule is for both schemes"))
+        }
+        Some(Guard::OtherHosts) => {
+            Err(refused("it is for a range of hosts, and a rule is for one or for all"))
+        }
+    }
+}
+
+fn exceptions(except: &[Expression]) -> Result<Vec<String>, Omission> {
+    let mut sources = Vec::new();
+    for expression in except {
+        let shapes =
+            expression.shapes(None).or_else(|| with_literal_dots(expression)?.shapes(None));
+        let shapes = shapes.ok_or_else(|| {
+            refused(format!(
+                "it leaves out {}, and `except` takes no regex",
+                quoted(&expression.text)
+            ))
+        })?;
+        sources.extend(shapes.iter().map(Shape::source));
+    }
+    Ok(sources)
+}
+
+/// Puts a slash before a capture that brings its own, as in `https://example.com$1`. No capture may
+/// stand before the path, and the Worker takes the spare slash out again.
+fn rooted(destination: &str) -> String {
+    let start = match split_host(destination) {
+        (None, path) => path.starts_with('{').then_some(0),
+        (Some(host), target) => {
+            let at = host
+                .find('{')
+                .filter(|&at| host.ends_with('}') && host[..at].ends_with(char::is_alphanumeric));
+            at.map(|at| destination.len() - target.len() - host.len() + at)
+        }
+    };
+    match start.map(|at| destination.split_at(at)) {
+        Some((origin, path)) => format!("{origin}/{path}"),
+        None if destination.is_empty() => "/".to_owned(),
+        None => destination.to_owned(),
+    }
+}
+
+fn candidate(rule: &Foreign, route: Route, except: &[String]) -> Result<Candidate, Omission> {
+    let mut draft = Draft {
+        fallback: rule.fallback,
+        except: route.exception.into_iter().chain(except.iter().cloned()).collect(),
+        when: Some(rule.when.clone()).filter(|when| *when != DraftWhen::default()),
+        note: rule.note.clone(),
+        ..Draft::default()
+    };
+    match route.source {
+        Some(path) => draft.source = Some(source(rule.host.as_deref(), &path, &rule.query)),
+        None if rule.query.is_empty() => as_regex(&mut draft, &route.extent, rule.host.as_deref()),
+        None => {
+            return Err(refused("it needs both a regex and a query, and a rule has one of them"));
+        }
+    }
+    match rule.action {
+        Action::Send { status, query, .. } => {
+            let named =
+                if query == Carry::Everything && status != 200 { &rule.query[..] } else { &[] };
+            let add = |to: String, pair: &String| template::with_pair(&to, pair);
+            draft.destination = route.destination.map(|to| named.iter().fold(rooted(&to), add));
+            draft.status = Some(status).filter(|&status| status != 301);
+            draft.query = if query == Carry::Nothing { QueryMode::Drop } else { QueryMode::Keep };
+        }
+        Action::Gone(status) => draft.status = Some(status),
+        Action::Stop | Action::Serve => {}
+    }
+    Candidate::new(draft, route.extent, rule)
+}
+
+pub fn source(host: Option<&str>, path: &str, query: &[String]) -> String {
+    let origin = host.map(|host| format!("https://{host}")).unwrap_or_default();
+    format!("{origin}{path}{}{}", if query.is_empty() { "" } else { "?" }, query.join("&"))
+}
+
+/// A regex sees only the path, so its host becomes a condition.
+pub fn as_regex(draft: &mut Draft, extent: &Extent, host: Option<&str>) {
+    draft.source = None;
+    draft.regex = extent.expression().map(Expression::written);
+    if let Some(host) = host {
+        let headers = &mut draft.when.get_or_insert_default().header;
+        headers.insert("host".into(), Expectation::Value(host.into()));
+    }
+}
+
+pub fn host_condition(draft: &Draft) -> Option<&str> {
+    match draft.when.as_ref()?.header.get("host")? {
+        Expectation::Value(host) => Some(host),
+        Expectation::Presence(_) => None,
+    }
+}

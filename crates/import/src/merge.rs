@@ -1,0 +1,84 @@
+//! Adds an import to a site's files.
+
+use std::collections::HashMap;
+
+use waypost_compiler::config::{self, Config};
+use waypost_compiler::diagnostic::quoted;
+use waypost_compiler::rules::{self, Draft, RuleFile};
+use waypost_compiler::{OpenError, Project};
+use waypost_core::rule::Rule;
+
+use crate::entry::refused;
+use crate::{Entry, Error, Import, headers};
+
+/// How much a merge added. Until it is saved, the site's files are as they were.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Merged {
+    pub rules: usize,
+    pub headers: usize,
+}
+
+impl Import {
+    /// Adds to `project`, in memory, what it does not have yet. An entry for which the site has
+    /// another answer becomes a refused one, so read the findings after this.
+    ///
+    /// Fails, and changes nothing, if a file to be edited has an error or would get one.
+    pub fn merge(&mut self, project: &mut Project) -> Result<Merged, Error> {
+        Error::unless_sound(project.config.problems.iter().chain(&project.rules.problems))?;
+        let drafts = new_drafts(&mut self.rules, &project.rules);
+        let (text, headers) = headers::add_to(&project.config, &mut self.headers);
+        let config = Config::parse(text);
+        let rules = RuleFile::parse(project.rules.with(&drafts), &config.settings);
+        Error::unless_sound(config.problems.iter().chain(&rules.problems))?;
+        (project.config, project.rules) = (config, rules);
+        Ok(Merged { rules: drafts.len(), headers })
+    }
+}
+
+impl Merged {
+    /// Writes each file that was added to, atomically.
+    pub fn save(self, project: &Project) -> Result<(), OpenError> {
+        if self.rules > 0 {
+            project.save_rules()?;
+        }
+        if self.headers > 0 {
+            project.config.text.write(&project.root.join(config::FILE_NAME))?;
+        }
+        Ok(())
+    }
+}
+
+/// What two rules have in common if they are about the same requests.
+fn subject(rule: &Rule) -> impl std::hash::Hash + Eq + use<> {
+    let source = rule.source.clone();
+    (source.host, source.path, source.query, rule.options.condition.clone())
+}
+
+fn new_drafts(entries: &mut [Entry<Draft>], file: &RuleFile) -> Vec<Draft> {
+    let known: HashMap<_, _> =
+        file.entries.iter().rev().map(|own| (subject(&own.rule), own)).collect();
+    let mut new = Vec::new();
+    for entry in entries {
+        let sift = |mut new: Vec<Draft>, draft: &Draft| {
+            let rule = draft.compile().ok();
+            match rule.as_ref().and_then(|rule| Some((rule, known.get(&subject(rule))?))) {
+                None => new.push(draft.clone()),
+                Some((rule, own)) if own.rule.answers_like(rule) => {}
+                Some((_, own)) => {
+                    let (name, line, rule) =
+                        (rules::FILE_NAME, file.at(own).line(), quoted(&own.rule));
+                    return Err(refused(format!(
+                        "{name}:{line} has another answer, which stays: {rule}"
+                    )));
+                }
+            }
+            Ok(new)
+        };
+        match entry.items().iter().try_fold(Vec::new(), sift) {
+            Ok(drafts) => new.extend(drafts),
+            Err(omission) => entry.outcome = Err(omission),
+        }
+    }
+    new
+}

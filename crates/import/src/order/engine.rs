@@ -1,0 +1,46 @@
+//! Asks waypost's own matcher which rule it would choose, so that precedence is stated only once.
+
+use std::path::PathBuf;
+
+use waypost_compiler::Project;
+use waypost_compiler::config::{self, Config};
+use waypost_compiler::files::Text;
+use waypost_compiler::rules::{self, Draft, RuleFile, render_file};
+use waypost_core::Site;
+use waypost_core::rule::{Rule, Subject};
+
+pub struct Engine(Site);
+
+impl Engine {
+    /// Only the sources and conditions of `drafts` are kept.
+    pub fn new<'a>(drafts: impl Iterator<Item = &'a Draft>) -> Self {
+        // With nowhere to go, the rules leave the search for loops nothing to do.
+        let bare = |draft: &Draft| Draft { destination: None, status: None, ..draft.clone() };
+        let json = render_file(&drafts.map(bare).collect::<Vec<_>>());
+        let config = Config::parse(Text::plain(config::FILE_NAME, "origin = 'origin.invalid'"));
+        let project = Project {
+            root: PathBuf::new(),
+            rules: RuleFile::parse(Text::plain(rules::FILE_NAME, json), &config.settings),
+            config,
+            wrangler: Default::default(),
+            assets: Default::default(),
+        };
+        Self(project.compile(0).site)
+    }
+
+    pub fn prefers(&self, this: &Rule, to: &Rule, subject: &Subject) -> bool {
+        let ranking = self.0.rules_matching(subject);
+        let is = |own: &Rule, rule: &Rule| {
+            own.source == rule.source && own.options.condition == rule.options.condition
+        };
+        ranking.iter().find(|own| is(own, this) || is(own, to)).is_some_and(|first| !is(first, to))
+    }
+
+    /// The rule for a visitor who meets no condition.
+    pub fn choice(&self, subject: &Subject) -> Option<Rule> {
+        self.0.rules_matching(subject).into_iter().find(|rule| {
+            !rule.is_conditional()
+                && rule.options.except.iter().all(|own| own.matches(subject).is_none())
+        })
+    }
+}

@@ -1,0 +1,162 @@
+//! Holds each rule against the earlier ones that share a URL with it.
+
+use std::cell::LazyCell;
+
+use waypost_compiler::diagnostic::quoted;
+use waypost_compiler::rules::Draft;
+use waypost_core::limits;
+
+use super::candidate::subject;
+use super::engine::Engine;
+use super::index::{Index, Key};
+use super::{Candidate, Extent, Share, Slot};
+use crate::Omission;
+use crate::entry::dropped;
+use crate::foreign::Order;
+
+/// An earlier rule that took some of a later one's URLs, `path` among them.
+struct Rival<'a> {
+    slot: &'a Slot,
+    path: String,
+}
+
+/// Returns the index of the rules that are left.
+pub(super) fn settle(slots: &mut [Slot], order: Order) -> Index {
+    let takes_part =
+        |slot: &Slot| order == Order::FirstMatch || slot.candidate.extent.expression().is_some();
+    let sources = slots
+        .iter()
+        .filter(|slot| takes_part(slot) && slot.is_written() && !slot.candidate.is_regex());
+    let sources: Vec<Draft> = sources.map(|slot| slot.candidate.draft.clone()).collect();
+    let engine = LazyCell::new(|| Engine::new(sources.iter()));
+    let mut regexes = slots.iter().filter(|slot| slot.candidate.is_regex()).count();
+
+    let mut index = Index::new();
+    for position in 0..slots.len() {
+        let (earlier, [later, ..]) = slots.split_at_mut(position) else { break };
+        if !takes_part(later) {
+            continue;
+        }
+        let key = Key::of(&later.candidate);
+        match rivals(index.near(&key).into_iter().map(|own| &earlier[own]), &mut later.candidate) {
+            Err(omission) => later.omission = Some(omission),
+            Ok(mut rivals) => {
+                rivals.retain(|rival| {
+                    later.candidate.answers() && !is_harmless(rival, &later.candidate)
+                });
+                if regexes < limits::REGEXES && needs_file_order(&rivals, &later.candidate) {
+                    later.candidate.demote();
+                    regexes += 1;
+                }
+                for rival in rivals {
+                    if would_win(&later.candidate, &rival, &engine) {
+                        yield_to(&rival, later);
+                    }
+                }
+                index.insert(key, position);
+            }
+        }
+    }
+    index
+}
+
+/// Fails if nothing is left for `later`.
+fn rivals<'a>(
+    earlier: impl Iterator<Item = &'a Slot>,
+    later: &mut Candidate,
+) -> Result<Vec<Rival<'a>>, Omission> {
+    let mut rivals = Vec::new();
+    for slot in earlier {
+        let earlier = &slot.candidate;
+        let is_ahead = earlier.spans(later) && earlier.precedes_for_all(later);
+        match (earlier.share_of(later), &later.extent) {
+            (Share::Nothing, _) => {}
+            (Share::All, _) if is_ahead => return Err(why_dead(slot, later)),
+            (Share::Some(taken), Extent::Exact(paths)) if is_ahead => {
+                let left = paths.iter().find(|path| **path != taken).cloned();
+                later.respell(left.unwrap_or(taken));
+            }
+            (Share::Some(path), _) => rivals.push(Rival { slot, path }),
+            (Share::All | Share::Unknown, _) => {
+                rivals.extend(super::probe::samples(later).pop().map(|path| Rival { slot, path }));
+            }
+        }
+    }
+    Ok(rivals)
+}
+
+fn why_dead(Slot { line, candidate: earlier, .. }: &Slot, later: &Candidate) -> Omission {
+    dropped(if earlier.rule.source == later.rule.source && earlier.answers_like(later) {
+        format!("it repeats line {line}")
+    } else if earlier.draft.fallback && !later.draft.fallback {
+        format!("it applied only where a file exists: elsewhere, line {line} takes its URLs first")
+    } else {
+        format!("it never applied: line {line} takes its URLs first")
+    })
+}
+
+fn is_harmless(rival: &Rival, later: &Candidate) -> bool {
+    rival.slot.candidate.answers_like(later) && !ties(&rival.slot.candidate, later)
+}
+
+/// Whether both would be written with one source, which is a conflict.
+fn ties(earlier: &Candidate, later: &Candidate) -> bool {
+    let (a, b) = (&earlier.rule.source, &later.rule.source);
+    earlier.answers()
+        && earlier.is_pattern()
+        && earlier.when == later.when
+        && (&a.host, &a.path, &a.query) == (&b.host, &b.path, &b.query)
+}
+
+/// Whether a pattern has a rival that `except` cannot stand for.
+fn needs_file_order(rivals: &[Rival], later: &Candidate) -> bool {
+    let defies_except = |Rival { slot, .. }: &Rival| {
+        let earlier = &slot.candidate;
+        earlier.answers()
+            && (earlier.as_exception().is_none()
+                || ties(earlier, later)
+                || earlier.extent.spares_some_of(&later.extent))
+    };
+    later.is_pattern() && later.query().is_empty() && rivals.iter().any(defies_except)
+}
+
+fn would_win(
+    later: &Candidate,
+    rival: &Rival,
+    engine: &LazyCell<Engine, impl FnOnce() -> Engine>,
+) -> bool {
+    let earlier = &rival.slot.candidate;
+    match (earlier.is_regex(), later.is_regex()) {
+        _ if !earlier.answers() => true,
+        (true, true) => later.draft.when.is_some() && earlier.draft.when.is_none(),
+        (true, false) => true,
+        (false, true) => false,
+        (false, false) => {
+            let host = later.host.as_ref().or(earlier.host.as_ref());
+            let query = format!("{}&{}", earlier.sample_query(), later.sample_query());
+            let subject = subject(host.map(String::as_str), &rival.path, query);
+            engine.prefers(&later.rule, &earlier.rule, &subject)
+        }
+    }
+}
+
+fn yield_to(Rival { slot, path }: &Rival, later: &mut Slot) {
+    let (earlier, own) = (&slot.candidate, &mut later.candidate);
+    let is_one_url = matches!(own.extent, Extent::Exact(_)) && own.query().is_empty();
+    if earlier.precedes_for_all(own)
+        && !earlier.extent.spares_some_of(&own.extent)
+        && let Some(source) = earlier.as_exception().map(ToString::to_string)
+    {
+        own.draft.except.push(source);
+    } else if is_one_url
+        && earlier.answers()
+        && let Some(pin) = earlier.pin(own.host.as_deref().or(earlier.host.as_deref()), path)
+    {
+        own.pins.push(pin);
+    } else {
+        let (line, example) = (slot.line, quoted(path));
+        later.differences.push(format!(
+            "it now also takes some URLs that line {line} took first, such as {example}"
+        ));
+    }
+}

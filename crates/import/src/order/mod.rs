@@ -1,0 +1,81 @@
+//! Most tools take the first rule that matches; waypost takes the most specific. Where the two would
+//! choose differently, the later rule is dropped or made to yield.
+
+mod candidate;
+mod engine;
+mod extent;
+mod first_match;
+mod index;
+mod keyed;
+mod probe;
+
+use waypost_compiler::rules::Draft;
+
+pub use candidate::Candidate;
+use candidate::Role;
+pub use extent::{Extent, Share};
+
+use crate::entry::dropped;
+use crate::foreign::Order;
+use crate::{Entry, Omission};
+
+/// A candidate, and the entry that it came from.
+struct Slot {
+    entry: usize,
+    line: usize,
+    candidate: Candidate,
+    omission: Option<Omission>,
+    differences: Vec<String>,
+}
+
+impl Slot {
+    fn is_written(&self) -> bool {
+        self.omission.is_none() && self.candidate.answers()
+    }
+}
+
+pub fn settle(foreign: Vec<Entry<Candidate>>, order: Order) -> Vec<Entry<Draft>> {
+    let (mut slots, mut entries) = (Vec::new(), Vec::new());
+    for (entry, Entry { at, outcome, differences }) in foreign.into_iter().enumerate() {
+        let line = at.line();
+        let slot =
+            |candidate| Slot { entry, line, candidate, omission: None, differences: Vec::new() };
+        let outcome = outcome.map(|candidates| {
+            slots.extend(candidates.into_iter().map(slot));
+            Vec::new()
+        });
+        entries.push(Some(Entry { at, outcome, differences }));
+    }
+    if order == Order::ByKey {
+        keyed::settle(&mut slots);
+    }
+    let index = first_match::settle(&mut slots, order);
+    if order == Order::FirstMatch {
+        probe::settle(&mut slots, &index);
+    }
+    for slots in slots.chunk_by_mut(|a, b| a.entry == b.entry) {
+        let entry = &mut entries[slots[0].entry];
+        *entry = entry.take().and_then(|entry| gather(entry, slots));
+    }
+    entries.into_iter().flatten().collect()
+}
+
+/// An entry is left out only if all that it became is. What was never a rule is not listed.
+fn gather(mut entry: Entry<Draft>, slots: &mut [Slot]) -> Option<Entry<Draft>> {
+    let mut drafts = Vec::new();
+    for slot in slots.iter_mut().filter(|slot| slot.is_written()) {
+        drafts.append(&mut slot.candidate.pins);
+        drafts.push(std::mem::take(&mut slot.candidate.draft));
+        slot.differences.drain(..).for_each(|difference| entry.differs(difference));
+    }
+    let first = slots.first_mut()?;
+    entry.outcome = match (first.candidate.role, first.omission.take()) {
+        (Role::Serve, _) => return None,
+        (Role::Stop, _) => {
+            Err(dropped("it only keeps later rules away, and those now leave its URLs alone"))
+        }
+        (_, Some(omission)) if drafts.is_empty() => Err(omission),
+        _ => Ok(drafts),
+    };
+    Some(entry)
+}

@@ -1,0 +1,94 @@
+//! Text in waypost's own spelling, where `{name}` is a capture and a literal brace is encoded.
+
+/// Stands for the whole path of the request.
+pub const WHOLE_PATH: &str = "{0}";
+
+/// Text in which braces mean nothing.
+pub fn literal(text: &str) -> String {
+    text.replace('{', "%7B").replace('}', "%7D")
+}
+
+/// A canonical path, or a part of one, with only what would be misread encoded.
+pub fn path(canonical: &str) -> String {
+    let mut text = String::with_capacity(canonical.len());
+    for character in canonical.chars() {
+        match character {
+            '?' | '#' | '{' | '}' | ' ' | '\\' | '\0'..='\x1F' | '\x7F' => {
+                text += &format!("%{:02X}", u32::from(character));
+            }
+            _ => text.push(character),
+        }
+    }
+    text
+}
+
+/// Replaces each capture for which `value` has one.
+pub fn fill(template: &str, value: impl Fn(&str) -> Option<String>) -> String {
+    substitute(template, '{', str::to_owned, |after| {
+        let (name, _) = after.split_once('}')?;
+        Some((value(name)?, name.len() + 1))
+    })
+}
+
+/// A foreign destination as a template. `reference` gets the text after each `sigil`; if that starts
+/// with a reference, it returns the replacement and the length of what it replaces.
+pub fn convert(
+    text: &str,
+    sigil: char,
+    reference: impl FnMut(&str) -> Option<(String, usize)>,
+) -> String {
+    substitute(text, sigil, literal, reference)
+}
+
+fn substitute(
+    mut text: &str,
+    sigil: char,
+    plain: fn(&str) -> String,
+    mut reference: impl FnMut(&str) -> Option<(String, usize)>,
+) -> String {
+    let mut result = String::new();
+    while let Some((before, after)) = text.split_once(sigil) {
+        let (replacement, length) = reference(after).unwrap_or((sigil.into(), 0));
+        result.extend([plain(before), replacement]);
+        text = &after[length..];
+    }
+    result + &plain(text)
+}
+
+/// The letters, digits and underscores that `text` starts with.
+pub fn word(text: &str) -> &str {
+    &text[..text.find(|c: char| !c.is_ascii_alphanumeric() && c != '_').unwrap_or(text.len())]
+}
+
+/// For [`convert`]: the `1` of `$1`.
+pub fn numbered(after: &str) -> Option<(String, usize)> {
+    after.chars().next().filter(char::is_ascii_digit).map(|digit| (format!("{{{digit}}}"), 1))
+}
+
+/// The authority of an http(s) URL, and the rest. A path has none.
+pub fn split_host(url: &str) -> (Option<&str>, &str) {
+    let is_web =
+        |scheme: &str| ["http", "https"].iter().any(|own| scheme.eq_ignore_ascii_case(own));
+    match url.split_once("://") {
+        Some((scheme, rest)) if is_web(scheme) => {
+            let (host, target) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
+            (Some(host), target)
+        }
+        _ => (None, url),
+    }
+}
+
+pub fn has_query(url: &str) -> bool {
+    url.split('#').next().is_some_and(|sent| sent.contains('?'))
+}
+
+/// Adds `pair` to the query, unless that has one of its name.
+pub fn with_pair(url: &str, pair: &str) -> String {
+    let (sent, fragment) = url.split_at(url.find('#').unwrap_or(url.len()));
+    let name = |pair| waypost_core::url::query::split(pair).0;
+    match sent.split_once('?') {
+        Some((_, query)) if query.split('&').any(|own| name(own) == name(pair)) => url.to_owned(),
+        Some(_) => format!("{sent}&{pair}{fragment}"),
+        None => format!("{sent}?{pair}{fragment}"),
+    }
+}
