@@ -22,7 +22,8 @@ pub async fn fetch(
     if app.is_undefined() {
         return Err(["there is no binding named ", name, "; see `waypost check`"].concat().into());
     }
-    let nonce = host::random_uuid().replace('-', "");
+    // A nonce should have 128 random bits, and one UUID has 122.
+    let nonce = [host::random_uuid(), host::random_uuid()].concat().replace('-', "");
     let exchange = Exchange { site, plan, nonce: &nonce };
     apply(&exchange.request_headers(), &request.headers())?;
 

@@ -5,6 +5,8 @@ use crate::headers::{Body, Edits, HeaderPlan, POLICY, POLICY_REPORT_ONLY};
 
 /// Where an app that is not Next.js can read the nonce.
 const NONCE: &str = "X-Nonce";
+const CACHE_CONTROL: &str = "Cache-Control";
+const ENDPOINTS: &str = "Reporting-Endpoints";
 
 /// One request on its way through the app.
 pub struct Exchange<'a> {
@@ -28,7 +30,7 @@ impl Exchange<'_> {
     pub fn response_headers(&self, status: u16, header: impl Fn(&str) -> Option<String>) -> Edits {
         let listed = self.plan.body == Body::App { prerendered: true };
         let policy = match &self.site.settings().upstream {
-            Some(app) if listed || was_rendered_earlier(&header) => app.prerendered_policy.clone(),
+            Some(app) if listed || is_shared(&header) => app.prerendered_policy.clone(),
             _ => self.nonce_policy(),
         };
         let mut edits = self.site.headers_with_policy(self.plan, status, &policy);
@@ -37,6 +39,14 @@ impl Exchange<'_> {
             if status == 304 || header(name).is_some() {
                 edits.forget(name);
             }
+        }
+        // A `when` rule makes the answer private, which must not loosen what the app asked for.
+        if header(CACHE_CONTROL).is_some_and(|own| own.to_ascii_lowercase().contains("no-store")) {
+            edits.forget(CACHE_CONTROL);
+        }
+        // The app's own policy may report to an endpoint of its own.
+        if let (Some(ours), Some(own)) = (edits.get(ENDPOINTS), header(ENDPOINTS)) {
+            edits.set(ENDPOINTS, &[ours, &own].join(", "));
         }
         edits
     }
@@ -47,8 +57,12 @@ impl Exchange<'_> {
     }
 }
 
-/// Next.js and OpenNext say when a page comes from their cache.
-fn was_rendered_earlier(header: impl Fn(&str) -> Option<String>) -> bool {
-    let states = ["x-nextjs-cache", "x-opennext-cache"].into_iter().filter_map(header);
-    states.into_iter().any(|state| !state.eq_ignore_ascii_case("MISS"))
+/// Whether the app has marked its page as one that visitors share. Even a cache miss counts: Next.js
+/// renders once for all the requests that are waiting, with the nonce of the first.
+fn is_shared(header: impl Fn(&str) -> Option<String>) -> bool {
+    let marks = ["x-nextjs-cache", "x-nextjs-prerender", "x-nextjs-postponed", "x-opennext-cache"];
+    // A static page of the Pages Router has no mark but the lifetime that OpenNext gives it.
+    let is_static = || header(CACHE_CONTROL).is_some_and(|own| own.contains("s-maxage=31536000"));
+    marks.into_iter().any(|name| header(name).is_some())
+        || header("x-opennext").is_some() && is_static()
 }

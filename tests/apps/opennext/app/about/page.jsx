@@ -1,0 +1,3 @@
+export default function About() {
+  return <h1>Prerendered</h1>;
+}

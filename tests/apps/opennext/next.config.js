@@ -1,0 +1,3 @@
+export default {
+  redirects: () => [{ source: "/moved", destination: "/about", permanent: true }],
+};

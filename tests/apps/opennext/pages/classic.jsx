@@ -1,0 +1,3 @@
+export default function Classic() {
+  return <h1>Pages Router</h1>;
+}
