@@ -1,1 +1,49 @@
 //! Sets waypost up in an existing project.
+//!
+//! [`Survey::of`] looks at the project, [`Survey::plan`] works out every change in memory, and only
+//! [`Plan::apply`] writes. So a project that cannot be set up is left as it was.
+
+mod hosts;
+mod ignore;
+mod infra;
+mod manifest;
+mod plan;
+mod site_files;
+mod survey;
+mod wrangler;
+
+use waypost_compiler::{Diagnostic, OpenError};
+
+pub use hosts::{Hosts, parse_legacy_host, parse_origin};
+pub use manifest::Manifest;
+pub use plan::{Change, Plan};
+pub use survey::{Output, Survey};
+
+/// What the caller says about the project.
+#[derive(Debug, Default)]
+pub struct Options {
+    /// The build folder, in place of the one that would be found.
+    pub assets: Option<String>,
+    /// The name of an app Worker to stand in front of.
+    pub upstream: Option<String>,
+    /// Whether to write the modules and the pipeline too.
+    pub infra: bool,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Error {
+    #[error(transparent)]
+    Open(#[from] OpenError),
+    /// The call must say more. The text says what.
+    #[error("{0}")]
+    Unclear(String),
+    /// Something in the project's files that only their owner can settle.
+    #[error("the project's files are in the way")]
+    Refused(Vec<Diagnostic>),
+}
+
+/// Warnings pass.
+fn refuse_errors(problems: &[Diagnostic]) -> Result<(), Error> {
+    let errors: Vec<_> = problems.iter().filter(|found| found.is_error()).cloned().collect();
+    if errors.is_empty() { Ok(()) } else { Err(Error::Refused(errors)) }
+}

@@ -8,6 +8,7 @@ use waypost_compiler::OpenError;
 use waypost_compiler::assets::Depth;
 use waypost_compiler::diagnostic::{counted, grouped};
 use waypost_compiler::files::write_atomically;
+use waypost_scaffold::Manifest;
 
 use super::Verdict;
 use crate::render::{self, Format};
@@ -41,7 +42,8 @@ impl Build {
             "this is a debug build of waypost, which holds no Worker; use `cargo xtask build`"
         );
         let table = build.site.table().bytes();
-        write(&project.root.join(".waypost"), &table)?;
+        let manifest = serde_json::to_string_pretty(&Manifest::of(&project))? + "\n";
+        write(&project.root.join(".waypost"), &table, &manifest)?;
 
         let (rules, files) = (
             counted(project.rules.entries.len(), "rule"),
@@ -64,11 +66,12 @@ impl Build {
 }
 
 /// A file that would not change is not touched, so an edit to the site replaces site.bin alone.
-fn write(folder: &Path, table: &[u8]) -> Result<(), OpenError> {
+fn write(folder: &Path, table: &[u8], manifest: &str) -> Result<(), OpenError> {
     fs::create_dir_all(folder).map_err(OpenError::writing(folder))?;
     for (name, bytes) in [
         (".gitignore", &b"*\n"[..]),
         ("site.bin", table),
+        (Manifest::FILE_NAME, manifest.as_bytes()),
         ("engine.wasm", ENGINE),
         ("index.mjs", ENTRY),
     ] {

@@ -1,16 +1,180 @@
 //! `waypost init`.
 
-use anyhow::{Result, bail};
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+
+use anyhow::{Result, bail, ensure};
+use clap::ValueEnum;
+use url::Url;
+use waypost_core::settings::Unmapped;
+use waypost_scaffold::{Error, Hosts, Options, Plan, Survey, parse_legacy_host, parse_origin};
 
 use super::Verdict;
+use crate::render;
 use crate::site::SiteFolder;
 
 /// Set up a site in an existing folder
 #[derive(clap::Args)]
-pub struct Init {}
+#[command(after_help = "Examples:
+  waypost init
+  waypost init --origin example.com --legacy old.example,www.old.example --unmapped redirect
+  waypost init --infra
+  waypost init --site edge --origin example.com --upstream my-app")]
+pub struct Init {
+    /// The site's address; with it, nothing is asked
+    #[arg(long, value_name = "URL", value_parser = parse_origin)]
+    origin: Option<Url>,
+    /// Hosts that the site has moved from
+    #[arg(long, value_name = "HOSTS", value_delimiter = ',', num_args = 1.., value_parser = parse_legacy_host)]
+    legacy: Vec<String>,
+    /// What a path with no rule gets on a legacy host [default: gone]
+    #[arg(long, value_enum)]
+    unmapped: Option<Fate>,
+    /// The folder that the site is built into [default: the one that is found]
+    #[arg(long, value_name = "DIR")]
+    assets: Option<String>,
+    /// Stand in front of the app that is deployed as this Worker
+    #[arg(long, value_name = "WORKER")]
+    upstream: Option<String>,
+    /// Also write the OpenTofu modules and the GitHub Actions pipeline
+    #[arg(long)]
+    infra: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Fate {
+    /// 410
+    Gone,
+    /// 301 to the same path on the origin
+    Redirect,
+}
 
 impl Init {
-    pub fn run(self, _site: &SiteFolder) -> Result<Verdict> {
-        bail!("`waypost init` is not written yet")
+    pub fn run(self, site: &SiteFolder) -> Result<Verdict> {
+        self.set_up(site.site.as_deref().unwrap_or(Path::new("."))).or_else(|error| {
+            let Some(Error::Refused(problems)) = error.downcast_ref() else { return Err(error) };
+            render::diagnostics(problems);
+            render::note("Nothing was changed.");
+            Ok(Verdict::Failed)
+        })
+    }
+
+    fn set_up(&self, folder: &Path) -> Result<Verdict> {
+        let options = Options {
+            assets: self.assets.clone(),
+            upstream: self.upstream.clone(),
+            infra: self.infra,
+        };
+        let survey = Survey::of(folder, options)?;
+        if let Some(output) = &survey.output {
+            let kind = survey.generator().unwrap_or("static");
+            render::note(format!("Found a site ({kind}), served from {}/", output.folder));
+        }
+        let hosts = (!survey.is_set_up()).then(|| self.hosts(&survey)).transpose()?;
+        let plan = survey.plan(hosts.as_ref())?;
+        plan.apply(&survey.root)?;
+
+        if hosts.is_none() && (self.origin.is_some() || !self.legacy.is_empty()) {
+            render::note("note: waypost.toml already names the hosts; change them there.");
+        }
+        plan.notes.iter().for_each(|note| render::note(format!("note: {note}")));
+        self.print(&survey, &plan, folder)?;
+        Ok(Verdict::failed_if(plan.left_something_out))
+    }
+
+    fn hosts(&self, survey: &Survey) -> Result<Hosts> {
+        let (mut legacy, mut fate) = (self.legacy.clone(), self.unmapped);
+        let origin = match &self.origin {
+            Some(origin) => origin.clone(),
+            None => {
+                let likely = survey.likely_origin().map(|url| url.origin().ascii_serialization());
+                ensure!(
+                    io::stdin().is_terminal(),
+                    "there is no terminal to ask for the site's address; pass `--origin {}`",
+                    likely.as_deref().unwrap_or("https://example.com")
+                );
+                let origin = ask("The site's address", &likely.unwrap_or_default(), parse_origin)?;
+                if legacy.is_empty() {
+                    legacy = ask("Hosts that it has moved from, if any", "", parse_hosts)?;
+                }
+                if !legacy.is_empty() && fate.is_none() {
+                    let question =
+                        "There, a path with no rule is `gone`, or a `redirect` to the same path";
+                    fate = Some(ask(question, "gone", |text| Fate::from_str(text, true))?);
+                }
+                origin
+            }
+        };
+        let unmapped = match fate {
+            Some(Fate::Redirect) => Unmapped::Redirect,
+            Some(Fate::Gone) | None => Unmapped::Gone,
+        };
+        let hosts = Hosts { origin, legacy, unmapped };
+        let host = hosts.origin_host();
+        ensure!(
+            !hosts.legacy.iter().any(|own| own == host),
+            "`{host}` is the origin, so it cannot be a legacy host"
+        );
+        Ok(hosts)
+    }
+
+    fn print(&self, survey: &Survey, plan: &Plan, folder: &Path) -> io::Result<()> {
+        let mut out = render::stdout();
+        plan.imported.iter().try_for_each(|line| writeln!(out, "{line}"))?;
+        plan.changes.iter().try_for_each(|change| writeln!(out, "{change}"))?;
+        if plan.changes.is_empty() {
+            writeln!(out, "The site is set up, and nothing was changed.")?;
+        }
+        writeln!(out, "\nNext:")?;
+        for command in self.next_commands(survey, plan, folder) {
+            writeln!(out, "  {command}")?;
+        }
+        let how = if self.infra {
+            "The pipeline attaches the domains, once it has the secrets that waypost's\n\
+             docs/infrastructure.md lists:"
+        } else {
+            "Then attach each domain in Cloudflare's dashboard, under the Worker's Settings,\n\
+             Domains & Routes, Add, Custom domain (or let `waypost init --infra` do it as code):"
+        };
+        writeln!(out, "\n{how}\n  {}", plan.hosts.join("\n  "))?;
+        out.flush()
+    }
+
+    fn next_commands(&self, survey: &Survey, plan: &Plan, folder: &Path) -> Vec<String> {
+        let waypost = survey.waypost();
+        let wrangler = |command, environment| match plan.has_environments {
+            true => format!("npx wrangler {command} --env {environment}"),
+            false => format!("npx wrangler {command}"),
+        };
+        let is_unbuilt = survey.output.as_ref().is_some_and(|output| !output.is_built);
+        let commands = [
+            (folder != Path::new(".")).then(|| format!("cd {}", folder.display())),
+            is_unbuilt.then(|| survey.build_command().unwrap_or("# build the site".into())),
+            Some(format!("{waypost} check")),
+            self.infra.then(|| format!("{waypost} snapshot")),
+            Some(wrangler("dev", "dev")),
+            Some(wrangler("deploy", "production")),
+        ];
+        commands.into_iter().flatten().collect()
+    }
+}
+
+fn parse_hosts(text: &str) -> Result<Vec<String>, String> {
+    text.split([',', ' ']).filter(|host| !host.is_empty()).map(parse_legacy_host).collect()
+}
+
+/// Asks until the answer parses.
+fn ask<T>(question: &str, default: &str, parse: impl Fn(&str) -> Result<T, String>) -> Result<T> {
+    let hint = if default.is_empty() { String::new() } else { format!(" [{default}]") };
+    loop {
+        write!(io::stderr(), "{question}{hint}: ")?;
+        let mut line = String::new();
+        if io::stdin().read_line(&mut line)? == 0 {
+            bail!("the question was not answered, and nothing was changed");
+        }
+        match parse(Some(line.trim()).filter(|answer| !answer.is_empty()).unwrap_or(default)) {
+            Ok(answer) => return Ok(answer),
+            Err(mistake) => render::note(mistake),
+        }
     }
 }

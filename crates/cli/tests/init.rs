@@ -1,0 +1,329 @@
+//! `waypost init`, as a process, on projects of every kind.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+type Files<'a> = &'a [(&'a str, &'a str)];
+
+const PAGE: (&str, &str) = ("dist/index.html", "<!doctype html>");
+const INIT: &str = "init --origin example.com";
+
+struct Project(TempDir);
+
+impl Project {
+    fn with(files: Files) -> Self {
+        let project = Self(TempDir::new().unwrap());
+        files.iter().for_each(|(name, text)| project.write(name, text));
+        project
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        let path = self.0.path().join(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap_or_else(|_| panic!("no {name}"))
+    }
+
+    fn has(&self, name: &str) -> bool {
+        self.0.path().join(name).exists()
+    }
+
+    fn contents(&self) -> BTreeMap<PathBuf, Vec<u8>> {
+        fn walk(path: &Path) -> Vec<(PathBuf, Vec<u8>)> {
+            match fs::read_dir(path) {
+                Ok(entries) => entries.flat_map(|entry| walk(&entry.unwrap().path())).collect(),
+                Err(_) => vec![(path.to_owned(), fs::read(path).unwrap())],
+            }
+        }
+        walk(self.0.path()).into_iter().collect()
+    }
+
+    /// All that it printed.
+    #[track_caller]
+    fn run(&self, line: &str, status: i32) -> String {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_waypost"));
+        let output = command.args(line.split(' ')).current_dir(&self.0).output().unwrap();
+        let printed = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        assert_eq!(output.status.code(), Some(status), "{printed}");
+        printed
+    }
+
+    /// Runs it twice, and the second run must change nothing.
+    #[track_caller]
+    fn init(&self, line: &str) -> String {
+        let (printed, after) = (self.run(line, 0), self.contents());
+        assert_holds(&self.run(line, 0), &["nothing was changed"]);
+        assert_eq!(self.contents(), after);
+        printed
+    }
+
+    #[track_caller]
+    fn refuses(&self, line: &str, status: i32, repair: &str) {
+        let before = self.contents();
+        assert_holds(&self.run(line, status), &[repair]);
+        assert_eq!(self.contents(), before);
+    }
+
+    /// `301 /new`, or `410`.
+    fn answer(&self, url: &str) -> String {
+        let printed = self.run(&format!("explain {url} --format json"), 0);
+        let answer: Value = serde_json::from_str(printed.lines().next().unwrap()).unwrap();
+        format!("{} {}", answer["status"], answer["location"].as_str().unwrap_or("")).trim().into()
+    }
+}
+
+#[track_caller]
+fn assert_holds(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "no `{part}` in:\n{text}");
+    }
+}
+
+#[test]
+fn finds_each_generators_folder_and_habit_before_any_build() {
+    #[rustfmt::skip]
+    let cases = [
+        ("next.config.mjs", "export default { output: 'export' }", "out", "auto"),
+        ("next.config.ts", "const c = {\n output: \"export\", distDir: 'web',\n trailingSlash: true,\n}", "web", "force"),
+        ("astro.config.mjs", "// outDir: 'old'\n/*\n trailingSlash: 'always'\n*/", "dist", "auto"),
+        ("astro.config.ts", "defineConfig({ outDir: './www/', trailingSlash: 'never' })", "www", "drop"),
+        ("docusaurus.config.js", "", "build", "drop"),
+        ("docusaurus.config.ts", "\u{FEFF}trailingSlash: true,\r\n", "build", "force"),
+        ("hugo.toml", "", "public", "auto"),
+        ("config.toml", "baseURL = 'https://example.com/'\npublishdir = \"docs\"", "docs", "auto"),
+        ("config/_default/hugo.yaml", "publishDir: site # here", "site", "auto"),
+        ("_config.yml", "sass:\n  destination: css", "_site", "auto"),
+        ("_config.yml", "destination: docs\r\n", "docs", "auto"),
+        (".eleventy.js", "return { dir: { input: 'src', output: 'www' } }", "www", "auto"),
+        ("eleventy.config.js", "config.setOutputDirectory(\"www\");", "www", "auto"),
+        ("vite.config.js", "{ root: 'src', build: { outDir: '../web' } }", "web", "auto"),
+        ("vite.config.ts", "{ build: { outDir: path.resolve(__dirname, 'web') } }", "web", "auto"),
+        ("package.json", r#"{ "devDependencies": { "vite": "7", "@11ty/eleventy": "3" } }"#, "_site", "auto"),
+        ("package.json", r#"{ "dependencies": { "vite": "7" }, "scripts": { "build": "vite build --outDir=web" } }"#, "web", "auto"),
+    ];
+    for (name, config, folder, habit) in cases {
+        let project = Project::with(&[(name, config), ("public/index.html", "")]);
+        project.init(INIT);
+        let (directory, habit) =
+            (format!("directory = \"{folder}\""), format!("\"{habit}-trailing"));
+        assert_holds(&project.read("wrangler.toml"), &[&directory, &habit]);
+    }
+    assert_holds(
+        &Project::with(&[("hugo.toml", "")]).init(INIT),
+        &["Next:\n  hugo\n  waypost check"],
+    );
+}
+
+#[test]
+fn the_sites_own_links_decide_its_spelling() {
+    for (page, link) in
+        [("a/index.html", "/a/"), ("a/index.html", "/a"), ("a.html", "/a/"), ("a.html", "/a")]
+    {
+        let home = format!("<a href='{link}'></a><a href='https://other.example/a'></a>");
+        let project = Project::with(&[("dist/index.html", &home), (&format!("dist/{page}"), "")]);
+        project.init(INIT);
+        assert_eq!(project.answer(link), "200", "{page}");
+    }
+}
+
+#[test]
+fn only_vites_single_page_answers_any_path() {
+    for (more, answer) in [("dist/app.js", "200"), ("dist/about.html", "404")] {
+        let project = Project::with(&[("vite.config.js", ""), PAGE, (more, "")]);
+        project.init(INIT);
+        assert_eq!(project.answer("/any/path"), answer);
+    }
+}
+
+#[test]
+fn the_origin_gets_its_twin() {
+    for (hosts, twin) in [
+        ("example.com", Some("www.example.com")),
+        ("HTTPS://WWW.Example.com/", Some("example.com")),
+        ("example.co.uk", Some("www.example.co.uk")),
+        ("bücher.example", Some("www.xn--bcher-kva.example")),
+        ("blog.example.com", None),
+        ("me.github.io", None),
+        ("http://127.0.0.1:8787", None),
+        ("example.com --legacy www.example.com", None),
+    ] {
+        let project = Project::with(&[PAGE]);
+        project.init(&format!("init --origin {hosts}"));
+        let config = project.read("waypost.toml");
+        let aliases =
+            config.lines().find_map(|line| line.strip_prefix("aliases = [\"")?.strip_suffix("\"]"));
+        assert_eq!(aliases, twin, "{hosts}");
+    }
+}
+
+#[test]
+fn legacy_hosts_get_what_was_asked() {
+    for (flag, answer) in [("", "410"), (" --unmapped redirect", "301 https://example.com/a")] {
+        let project = Project::with(&[PAGE]);
+        let printed =
+            project.init(&format!("{INIT} --legacy a.example,b.example --legacy c.example{flag}"));
+        assert_holds(&printed, &["npx wrangler deploy\n", "Custom domain", "  c.example\n"]);
+        assert_eq!(project.answer("https://b.example/a"), answer);
+        project.run("check --strict", 0);
+    }
+}
+
+#[test]
+fn a_call_that_is_unclear_changes_nothing() {
+    let astro = Project::with(&[("astro.config.mjs", "{ site: 'https://blog.example' }")]);
+    astro.refuses("init", 2, "pass `--origin https://blog.example`");
+    astro.refuses("init --origin example.com/blog", 2, "no path");
+    astro.refuses("init --origin example.com --legacy example.com", 2, "is the origin");
+    Project::with(&[]).refuses(INIT, 2, "--assets DIR");
+    Project::with(&[("next.config.js", "")]).refuses(INIT, 2, "--upstream");
+}
+
+#[test]
+fn a_toml_config_keeps_its_comments_mark_and_line_endings() {
+    let old = "\u{FEFF}# The site\nname = 'mine' # its name\n\n[assets]\n# built by make\ndirectory = './web'\nhtml_handling = 'none'\n\n\
+        [env.staging]\nassets = { directory = 'draft' }\n\n[env.live]\nbuild.command = 'make'\n";
+    let project =
+        Project::with(&[("wrangler.toml", &old.replace('\n', "\r\n")), ("web/a.html", "")]);
+    assert_holds(&project.init(INIT), &["an assets directory of its own"]);
+    let new = project.read("wrangler.toml");
+    assert_eq!(new.matches('\n').count(), new.matches("\r\n").count());
+    assert_holds(
+        &new.replace('\r', ""),
+        &[
+            "\u{FEFF}# The site\nname = 'mine' # its name\nmain = \".waypost/index.mjs\"\n",
+            "[assets]\n# built by make\ndirectory = './web'\nhtml_handling = 'none'\nbinding = \"ASSETS\"",
+            "assets = { directory = 'draft', binding = \"ASSETS\", run_worker_first = true",
+            "[env.staging.vars]\nENVIRONMENT = \"staging\"",
+            "build.command = \"make && waypost build\"",
+            "watch_dir = [\"redirects.json\", \"waypost.toml\", \"web\"]",
+        ],
+    );
+    assert!(!new.contains("\"live\""), "{new}");
+    assert_eq!(project.answer("/a.html"), "200");
+}
+
+#[test]
+fn a_json_config_keeps_its_comments_and_its_own_build() {
+    let old = "// The site\n{\n\t\"name\": \"mine\", /* its name */\n\t\"build\": {\n\t\t\"command\": \"make\", // first\n\t\t\"cwd\": \"..\",\n\t\t\"watch_dir\": \"pages\",\n\t},\n}\n";
+    let project = Project::with(&[
+        ("web/wrangler.jsonc", old),
+        ("web/dist/index.html", ""),
+        ("node_modules/waypost/a", ""),
+    ]);
+    project.init(&format!("{INIT} --site web"));
+    let new = project.read("web/wrangler.jsonc");
+    assert_holds(
+        &new,
+        &[
+            "// The site\n{\n\t\"name\": \"mine\", /* its name */\n",
+            "\t\t\"command\": \"make && npx --no-install waypost build --site \\\"web\\\"\", // first\n",
+            "[\"pages\", \"redirects.json\", \"waypost.toml\"]",
+            "\t\"assets\": {\n\t\t\"directory\": \"dist\",\n",
+        ],
+    );
+    assert!(!project.has("web/wrangler.toml"));
+    assert_holds(&project.read("web/redirects.json"), &["../node_modules/waypost/schemas/"]);
+}
+
+#[test]
+fn a_setting_that_is_in_the_way_is_refused_with_its_repair() {
+    for (name, text, repair) in [
+        ("wrangler.toml", "name = 'app'\nmain = 'src/index.ts'", "--site edge --upstream app"),
+        ("wrangler.toml", "[env.dev]\nmain = 'dev.js'", "wrangler.toml:2"),
+        ("wrangler.toml", "pages_build_output_dir = 'dist'", "--assets DIR"),
+        ("wrangler.toml", "assets.binding = 'FILES'", "to \"ASSETS\""),
+        ("wrangler.toml", "assets.run_worker_first = false", "to true"),
+        ("wrangler.toml", "assets = 'dist'", "tables"),
+        ("wrangler.toml", "routes = ['example.com/*']", "remove the routes"),
+        ("wrangler.toml", "name = ", "not TOML"),
+        ("wrangler.json", "[]", "tables"),
+        ("redirects.json", r#"[{ "old": "/a", "new": "/b" }]"#, "waypost import"),
+    ] {
+        Project::with(&[PAGE, (name, text)]).refuses(&format!("{INIT} --infra"), 1, repair);
+    }
+}
+
+#[test]
+fn an_app_gets_a_second_worker_in_front() {
+    let app = r#"{ "name": "app", "main": ".open-next/worker.js" }"#;
+    let project = Project::with(&[("wrangler.jsonc", app), ("next.config.js", "")]);
+    project.init(&format!("{INIT} --site edge --upstream app --infra"));
+    assert_eq!(project.read("wrangler.jsonc"), app);
+    let config: Value = serde_json::from_str(&project.read("edge/wrangler.jsonc")).unwrap();
+    assert_eq!(config["name"], "app-edge");
+    for table in [&config, &config["env"]["dev"], &config["env"]["production"]] {
+        assert_eq!(table["services"], serde_json::json!([{ "binding": "APP", "service": "app" }]));
+    }
+    assert_holds(&project.read("edge/waypost.toml"), &["[upstream]"]);
+    project.run("check --site edge --strict", 0);
+}
+
+#[test]
+fn a_site_served_from_its_own_folder_does_not_publish_the_project() {
+    let kept = [("index.html", ""), (".well-known/security.txt", "")];
+    let private = [(".env", ""), (".git/config", ""), ("package.json", "{}"), ("draft.html", "")];
+    let project =
+        Project::with(&[&kept[..], &private, &[(".assetsignore", "draft.html\n")]].concat());
+    project.init(INIT);
+    let written = ["waypost.toml", "wrangler.toml", "redirects.json"];
+    for name in private.map(|(name, _)| name).into_iter().chain(written) {
+        assert_eq!(project.answer(&format!("/{name}")), "404", "{name}");
+    }
+    assert_eq!(project.answer("/.well-known/security.txt"), "200");
+}
+
+#[test]
+fn infra_is_added_later_and_fits_the_repository() {
+    let package = r#"{ "name": "@me/My Blog", "scripts": { "test": "echo \"Error: no test specified\" && exit 1" } }"#;
+    let project = Project::with(&[
+        (".git/refs/remotes/origin/HEAD", "ref: refs/remotes/origin/trunk\n"),
+        ("pnpm-lock.yaml", ""),
+        ("web/package.json", package),
+        ("web/hugo.toml", ""),
+        ("web/infra/10_dns/records.auto.tfvars", "records = {} # mine"),
+    ]);
+    project.init(&format!("{INIT} --site web"));
+    assert_holds(&project.init("init --site web --infra"), &["deploy --env production"]);
+    assert_eq!(project.read("web/infra/10_dns/records.auto.tfvars"), "records = {} # mine");
+    assert_holds(
+        &project.read("web/wrangler.toml"),
+        &["[env.production]\nname = \"my-blog\"", "workers_dev = false"],
+    );
+    let pipeline = project.read(".github/workflows/waypost.yml");
+    assert_holds(
+        &pipeline,
+        &["working-directory: \"web\"", "pnpm install", "&& hugo\n", "'refs/heads/trunk'"],
+    );
+    for stale in ["npm ci", "npm test", "heads/main"] {
+        assert!(!pipeline.contains(stale), "{stale}");
+    }
+}
+
+/// `script` gives the command a terminal.
+#[test]
+#[cfg(target_os = "linux")]
+fn asks_on_a_terminal_until_it_has_an_answer() {
+    let project = Project::with(&[
+        PAGE,
+        ("CNAME", "example.com\n"),
+        ("answers", "a/b\n\na.example, b.example\nmaybe\nredirect\n"),
+    ]);
+    let mut script = Command::new("script");
+    script.args(["--quiet", "--return", "--command", "\"$WAYPOST\" init", "/dev/null"]);
+    script.env("WAYPOST", env!("CARGO_BIN_EXE_waypost")).current_dir(&project.0);
+    let output =
+        script.stdin(fs::File::open(project.0.path().join("answers")).unwrap()).output().unwrap();
+    assert_holds(
+        &String::from_utf8_lossy(&output.stdout),
+        &["[https://example.com]", "`a/b` is not one host"],
+    );
+    assert_eq!(project.answer("https://b.example/a"), "301 https://example.com/a");
+}

@@ -1,0 +1,77 @@
+//! The hosts that a site answers on, and the zones that they are in.
+
+use url::Url;
+use waypost_compiler::diagnostic::quoted;
+use waypost_compiler::rules::parse_host;
+use waypost_core::settings::Unmapped;
+
+#[derive(Debug)]
+pub struct Hosts {
+    pub origin: Url,
+    pub legacy: Vec<String>,
+    pub unmapped: Unmapped,
+}
+
+/// Takes `example.com`, or a URL with no path.
+pub fn parse_origin(text: &str) -> Result<Url, String> {
+    let text = text.trim();
+    let absolute = if text.contains("://") { text.to_owned() } else { format!("https://{text}") };
+    let is_bare = |url: &Url| {
+        matches!(url.scheme(), "http" | "https")
+            && url.as_str() == url.origin().ascii_serialization() + "/"
+            && url.host_str().is_some_and(|host| parse_host(host).is_ok())
+    };
+    Url::parse(&absolute).ok().filter(is_bare).ok_or_else(|| {
+        format!("{} is not one host with no path, such as `example.com`", quoted(text))
+    })
+}
+
+pub fn parse_legacy_host(text: &str) -> Result<String, String> {
+    parse_origin(text).map(|url| host_of(&url).to_owned())
+}
+
+fn host_of(url: &Url) -> &str {
+    url.host_str().unwrap_or_default().trim_end_matches('.')
+}
+
+/// The domain that is registered: `example.co.uk` for `blog.example.co.uk`.
+pub(crate) fn zone_of(host: &str) -> &str {
+    psl::domain_str(host).unwrap_or(host)
+}
+
+impl Hosts {
+    pub fn origin_host(&self) -> &str {
+        host_of(&self.origin)
+    }
+
+    /// The origin with or without `www`. Another subdomain has no twin, nor has a name that a
+    /// service hands out, such as one under `workers.dev`.
+    fn twin(&self) -> Option<String> {
+        let host = self.origin.domain().map(|_| self.origin_host())?;
+        let domain = psl::domain(host.as_bytes())?;
+        let twin = match host.strip_suffix(zone_of(host))? {
+            _ if domain.suffix().typ() == Some(psl::Type::Private) => return None,
+            "" => format!("www.{host}"),
+            "www." => zone_of(host).to_owned(),
+            _ => return None,
+        };
+        (!self.legacy.contains(&twin)).then_some(twin)
+    }
+
+    /// Their part of waypost.toml. A host holds nothing that would need escaping.
+    pub(crate) fn to_toml(&self) -> String {
+        let mut text = format!("origin = \"{}\"\n", self.origin.origin().ascii_serialization());
+        if let Some(twin) = self.twin() {
+            text += &format!("aliases = [\"{twin}\"]\n");
+        }
+        if !self.legacy.is_empty() {
+            let unmapped = match self.unmapped {
+                Unmapped::Gone => "gone",
+                Unmapped::Redirect => "redirect",
+            };
+            let hosts = self.legacy.join("\", \"");
+            text += &format!("\n[[legacy]]\nhosts = [\"{hosts}\"]\nunmapped = \"{unmapped}\"\n");
+        }
+        text
+    }
+}

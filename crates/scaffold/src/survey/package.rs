@@ -1,0 +1,54 @@
+//! package.json, and the package manager that goes with it.
+
+use std::path::Path;
+
+use serde_json::Value;
+use waypost_compiler::OpenError;
+use waypost_compiler::files::Text;
+
+/// Each lock file, and how to install exactly what it names.
+const MANAGERS: [(&str, &str); 5] = [
+    ("package-lock.json", "npm ci"),
+    ("pnpm-lock.yaml", "corepack pnpm install --frozen-lockfile"),
+    ("yarn.lock", "corepack yarn install --frozen-lockfile"),
+    ("bun.lock", BUN),
+    ("bun.lockb", BUN),
+];
+const BUN: &str = "npx --yes bun install --frozen-lockfile";
+
+#[derive(Debug)]
+pub(crate) struct Package {
+    /// Null if there is none that parses: it gives only hints.
+    manifest: Value,
+    pub install_in_ci: &'static str,
+}
+
+impl Package {
+    pub fn read(root: &Path) -> Result<Self, OpenError> {
+        let text = Text::read_if_present(&root.join("package.json"), "package.json")?;
+        let manifest = text.and_then(|text| serde_json::from_str(&text.file.text).ok());
+        let locked =
+            |folder: &Path| MANAGERS.into_iter().find(|(lock, _)| folder.join(lock).exists());
+        let (_, install_in_ci) = root.ancestors().find_map(locked).unwrap_or(MANAGERS[0]);
+        Ok(Self { manifest: manifest.unwrap_or_default(), install_in_ci })
+    }
+
+    /// Without its scope.
+    pub fn name(&self) -> Option<&str> {
+        self.manifest["name"].as_str()?.rsplit('/').next()
+    }
+
+    pub fn script(&self, name: &str) -> Option<&str> {
+        self.manifest["scripts"][name].as_str()
+    }
+
+    pub fn depends_on(&self, name: &str) -> bool {
+        ["dependencies", "devDependencies"].iter().any(|list| self.manifest[list][name].is_string())
+    }
+
+    /// What the build script passes for `flag`.
+    pub fn build_flag(&self, flag: &str) -> Option<&str> {
+        let words = self.script("build")?.split([' ', '=']).filter(|word| !word.is_empty());
+        Some(words.skip_while(|word| *word != flag).nth(1)?.trim_matches(['"', '\'']))
+    }
+}

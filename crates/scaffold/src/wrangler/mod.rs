@@ -1,0 +1,126 @@
+//! The wrangler config: a new one, or what the project's own lacks.
+
+mod edit;
+mod obstacles;
+mod wiring;
+
+use std::path::Path;
+
+use waypost_compiler::document::{Node, Value};
+use waypost_compiler::files::Text;
+use waypost_compiler::wrangler::{FILE_NAMES, Wrangler, environment_variable};
+use waypost_compiler::{Code, Diagnostic, OpenError};
+use waypost_core::Environment;
+
+use crate::plan::{Change, Plan, with_endings_of};
+use crate::survey::resolved;
+use crate::{Error, Survey};
+pub(crate) use obstacles::obstacles;
+use wiring::Wiring;
+
+const MAIN: &str = ".waypost/index.mjs";
+const ASSETS: &str = "ASSETS";
+/// The binding of an upstream.
+pub(crate) const APP: &str = "APP";
+
+pub(crate) fn read(root: &Path) -> Result<Option<Text>, OpenError> {
+    let name = FILE_NAMES.into_iter().find(|name| root.join(name).exists());
+    name.map(|name| Text::read(&root.join(name), name)).transpose()
+}
+
+pub(crate) fn wire(survey: &Survey, origin_host: &str, plan: &mut Plan) -> Result<(), Error> {
+    let old = survey.wrangler.clone().unwrap_or_else(|| Text::plain(new_name(&survey.root), ""));
+    let parsed = Wrangler::parse(old.clone());
+    let config = parsed.document().unwrap_or(Node { span: 0..0, value: Value::Null });
+    plan.notes.extend(cautions(survey, &config));
+    let has = |wanted| environments(&config).any(|(name, _)| name == wanted);
+    plan.has_environments = survey.options.infra || has("dev") && has("production");
+
+    let edits = Wiring::missing(survey, &config, &worker_name(survey, origin_host));
+    if edits.is_empty() {
+        return Ok(());
+    }
+    let new = edit::apply(&old.file, &edits).ok_or_else(|| {
+        let message = format!("{} is not laid out as a wrangler config", old.file.name);
+        let help =
+            "make the file itself, `assets`, `build`, `env` and `vars` tables, or remove them";
+        Error::Refused(vec![Diagnostic::error(Code::Wrangler, old.file.at(0..0), message, help)])
+    })?;
+    let new = with_endings_of(&old, &new);
+    let mut keys: Vec<_> = edits
+        .iter()
+        .map(|edit| [&edit.tables[..], std::slice::from_ref(&edit.key)].concat().join("."))
+        .collect();
+    keys.dedup();
+    plan.changes.push(match survey.wrangler {
+        Some(_) => Change::Extend(new, keys.join(", ")),
+        None => Change::Create(new),
+    });
+    Ok(())
+}
+
+/// Wrangler takes a JSON config from any folder above before it takes a TOML one from this.
+fn new_name(root: &Path) -> &'static str {
+    let is_above = |name: &&str| root.ancestors().any(|folder| folder.join(name).exists());
+    FILE_NAMES.into_iter().find(is_above).unwrap_or("wrangler.toml")
+}
+
+/// Lower-case letters, digits and dashes, with room for an environment's suffix.
+fn worker_name(survey: &Survey, origin_host: &str) -> String {
+    let slug = |text: &str| {
+        let words =
+            text.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+        let joined: String = words.collect::<Vec<_>>().join("-").chars().take(50).collect();
+        joined.trim_end_matches('-').to_ascii_lowercase()
+    };
+    match &survey.options.upstream {
+        // Under the app's own name, a deploy would replace the app.
+        Some(app) => slug(app) + "-edge",
+        None => {
+            let named = survey.package.name().map(slug).filter(|name| !name.is_empty());
+            named.unwrap_or_else(|| slug(origin_host.trim_start_matches("www.")))
+        }
+    }
+}
+
+fn environments<'n, 'a>(config: &'n Node<'a>) -> impl Iterator<Item = (&'n str, &'n Node<'a>)> {
+    let fields = config.get("env").map_or(&[][..], Node::fields);
+    fields.iter().map(|field| (&*field.name, &field.node))
+}
+
+/// What is left as it is, though it may not do what the owner expects.
+fn cautions(survey: &Survey, config: &Node) -> Vec<String> {
+    let variable = environment_variable(config).and_then(Node::as_str);
+    let production = config.get("env").and_then(|all| all.get("production"));
+    let is_on_workers_dev = production
+        .and_then(|own| own.get("workers_dev"))
+        .is_some_and(|own| matches!(own.value, Value::Bool(true)));
+    let directory = |table: &Node| {
+        Some(resolved(&survey.root.join(table.get("assets")?.get("directory")?.as_str()?)))
+    };
+    let compiled = survey.output.as_ref().map(|output| resolved(&survey.root.join(&output.folder)));
+    let cautions = [
+        (
+            environments(config)
+                .filter_map(|(_, own)| directory(own))
+                .any(|own| Some(own) != compiled),
+            "An environment has an assets directory of its own, but waypost reads the pages and \
+             hashes of only one. Use the same for all.",
+        ),
+        (
+            Environment::from_variable(variable) != Environment::Production,
+            "`ENVIRONMENT` is not \"production\" at the top level, so a deploy without `--env` is \
+             hidden from search engines.",
+        ),
+        (
+            survey.options.infra && is_on_workers_dev,
+            "Production is also served on workers.dev; set its `workers_dev` to false.",
+        ),
+        (
+            survey.root.join(".wrangler/deploy/config.json").exists(),
+            "A build plug-in has written .wrangler/deploy/config.json, which wrangler deploys in \
+             place of this config. Remove the plug-in and that file.",
+        ),
+    ];
+    cautions.into_iter().filter(|(applies, _)| *applies).map(|(_, text)| text.to_owned()).collect()
+}

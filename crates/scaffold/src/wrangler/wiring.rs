@@ -1,0 +1,200 @@
+//! What a wrangler config lacks in order to build and run waypost.
+
+use serde_json::{Value, json};
+use waypost_compiler::document::{self, Node};
+use waypost_compiler::wrangler::NotFoundHandling;
+use waypost_compiler::{config, rules};
+use waypost_core::assets::HtmlHandling;
+
+use super::edit::Edit;
+use super::{APP, ASSETS, MAIN, environments};
+use crate::Survey;
+use crate::plan::relative;
+use crate::survey::resolved;
+
+/// The date that the engine is tested under.
+const COMPATIBILITY_DATE: &str = "2026-12-01";
+/// Any other name might be the live site's, which a wrong guess would hide from search engines.
+const NOT_LIVE: [&str; 7] = ["dev", "development", "local", "preview", "qa", "staging", "test"];
+/// The bindings that waypost reads. An environment inherits none.
+const BINDINGS: [&str; 3] = ["services", "analytics_engine_datasets", "ratelimits"];
+
+pub(super) struct Wiring<'a> {
+    survey: &'a Survey,
+    config: &'a Node<'a>,
+    edits: Vec<Edit>,
+}
+
+impl<'a> Wiring<'a> {
+    /// `name` is for a Worker that has none.
+    pub fn missing(survey: &'a Survey, config: &'a Node<'a>, name: &str) -> Vec<Edit> {
+        let mut wiring = Self { survey, config, edits: Vec::new() };
+        wiring.default(&[], "name", name);
+        wiring.default(&[], "main", MAIN);
+        wiring.default(&[], "compatibility_date", COMPATIBILITY_DATE);
+        wiring.upstream(&[]);
+        wiring.build(&["build"]);
+        wiring.assets(&["assets"]);
+        for (name, table) in environments(config) {
+            wiring.environment(name, table);
+        }
+        if survey.options.infra {
+            wiring.pipeline(config.get("name").and_then(Node::as_str).unwrap_or(name));
+        }
+        wiring.edits
+    }
+
+    /// An environment's own `build` or `assets` replaces the top level's as a whole.
+    fn environment(&mut self, name: &str, table: &Node) {
+        if table.get("build").is_some() {
+            self.build(&["env", name, "build"]);
+        }
+        if table.get("assets").is_some() {
+            self.assets(&["env", name, "assets"]);
+        }
+        self.upstream(&["env", name]);
+        if name == "production" || name == "prod" || NOT_LIVE.contains(&name) {
+            self.default(&["env", name, "vars"], "ENVIRONMENT", name);
+        }
+    }
+
+    /// The two environments that the pipeline deploys.
+    fn pipeline(&mut self, worker: &str) {
+        for name in ["dev", "production"] {
+            let tables = ["env", name];
+            if self.get(&["env"], name).is_some() {
+                continue;
+            }
+            if name == "production" {
+                // The same Worker as a plain `wrangler deploy` made.
+                self.set(&tables, "name", worker);
+            } else {
+                self.set(&tables, "workers_dev", true);
+            }
+            self.set(&tables, "vars", json!({ "ENVIRONMENT": name }));
+            for key in BINDINGS {
+                let added =
+                    self.edits.iter().filter(|edit| edit.tables.is_empty() && edit.key == key);
+                let added = added.map(|edit| edit.value.get(0).unwrap_or(&edit.value).clone());
+                let own = self.get(&[], key).map_or(&[][..], Node::items).iter().map(to_value);
+                let bindings: Vec<Value> = own.chain(added).collect();
+                if !bindings.is_empty() {
+                    self.set(&tables, key, bindings);
+                }
+            }
+        }
+        self.default(&["env", "production"], "workers_dev", false);
+    }
+
+    fn build(&mut self, tables: &[&str]) {
+        let text = |key| self.get(tables, key).and_then(Node::as_str);
+        let (own, root) = (text("command").filter(|own| !own.trim().is_empty()), &self.survey.root);
+        if own.is_some_and(builds_waypost) {
+            return;
+        }
+        let mut command = format!("{} build", self.survey.waypost());
+        let cwd = resolved(&root.join(text("cwd").unwrap_or(".")));
+        if !cwd.starts_with(root) {
+            command += &format!(" --site \"{}\"", relative(root, &cwd));
+        }
+        let mut watched = vec![rules::FILE_NAME, config::FILE_NAME];
+        match own {
+            // It may write the assets, so watching those would build for ever.
+            Some(own) => {
+                command = format!("{} && {command}", own.trim_end().trim_end_matches(';'));
+                watched.extend(self.get(tables, "watch_dir").is_none().then_some("src"));
+            }
+            // So would watching the project's folder, where wrangler writes.
+            None => watched.extend(
+                self.survey.output.iter().map(|own| &*own.folder).filter(|own| *own != "."),
+            ),
+        }
+        self.set(tables, "command", command);
+        self.extend(tables, "watch_dir", watched.into_iter().map(Value::from).collect());
+    }
+
+    fn assets(&mut self, tables: &[&str]) {
+        let Some(output) = &self.survey.output else { return };
+        let is_wired = self.get(tables, "binding").is_some() && self.get(&[], "main").is_some();
+        self.default(tables, "directory", &*output.folder);
+        self.default(tables, "binding", ASSETS);
+        self.default(tables, "run_worker_first", true);
+        // Once the site is live, its spellings must not change because its links have.
+        if is_wired {
+            return;
+        }
+        let html = match output.html_handling {
+            HtmlHandling::AutoTrailingSlash => "auto-trailing-slash",
+            HtmlHandling::ForceTrailingSlash => "force-trailing-slash",
+            HtmlHandling::DropTrailingSlash => "drop-trailing-slash",
+            HtmlHandling::None => "none",
+        };
+        let not_found = match output.not_found {
+            NotFoundHandling::Page => "404-page",
+            NotFoundHandling::Application => "single-page-application",
+            NotFoundHandling::None => "none",
+        };
+        self.default(tables, "html_handling", html);
+        self.default(tables, "not_found_handling", not_found);
+    }
+
+    fn upstream(&mut self, tables: &[&str]) {
+        let Some(service) = &self.survey.options.upstream else { return };
+        let is_app = |own: &Node| own.get("binding").and_then(Node::as_str) == Some(APP);
+        if !self.get(tables, "services").is_some_and(|own| own.items().iter().any(is_app)) {
+            self.extend(tables, "services", vec![json!({ "binding": APP, "service": service })]);
+        }
+    }
+
+    fn get(&self, tables: &[&str], key: &str) -> Option<&'a Node<'a>> {
+        tables.iter().try_fold(self.config, |table, name| table.get(name))?.get(key)
+    }
+
+    fn default(&mut self, tables: &[&str], key: &str, value: impl Into<Value>) {
+        if self.get(tables, key).is_none() {
+            self.set(tables, key, value);
+        }
+    }
+
+    fn set(&mut self, tables: &[&str], key: &str, value: impl Into<Value>) {
+        self.edit(tables, key, value.into(), false);
+    }
+
+    /// Adds to a list, which may be missing or written as its one item.
+    fn extend(&mut self, tables: &[&str], key: &str, mut items: Vec<Value>) {
+        let old = self.get(tables, key);
+        let own: Vec<Value> = old.map_or(&[][..], Node::items).iter().map(to_value).collect();
+        items.retain(|item| !own.contains(item));
+        if old.is_some_and(|old| matches!(old.value, document::Value::Array(_))) {
+            items.into_iter().for_each(|item| self.edit(tables, key, item, true));
+        } else {
+            self.set(tables, key, [own, items].concat());
+        }
+    }
+
+    fn edit(&mut self, tables: &[&str], key: &str, value: Value, appends: bool) {
+        let tables = tables.iter().map(ToString::to_string).collect();
+        self.edits.push(Edit { tables, key: key.to_owned(), value, appends });
+    }
+}
+
+/// Whether the command runs `waypost build`, or this repository's task for it.
+fn builds_waypost(command: &str) -> bool {
+    let builds =
+        |step: &str| step.split_once("waypost").is_some_and(|(_, rest)| rest.contains(" build"));
+    command.split(['&', ';', '\n']).any(builds) || command.contains("xtask site")
+}
+
+fn to_value(node: &Node) -> Value {
+    match &node.value {
+        document::Value::Null => Value::Null,
+        document::Value::Bool(flag) => json!(flag),
+        document::Value::Number(number) if number.fract() == 0.0 => json!(*number as i64),
+        document::Value::Number(number) => json!(number),
+        document::Value::String(text) => json!(text),
+        document::Value::Array(items) => items.iter().map(to_value).collect(),
+        document::Value::Object(fields) => {
+            fields.iter().map(|field| (field.name.clone(), to_value(&field.node))).collect()
+        }
+    }
+}
