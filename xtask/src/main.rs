@@ -2,6 +2,7 @@
 
 mod build;
 mod debian;
+mod dist;
 mod node;
 mod shell;
 mod toolchain;
@@ -22,9 +23,12 @@ Usage: cargo xtask <task>
   e2e [FILES]    Run only the tests in workerd and Chromium, or only FILES
   lint           Run only the linters
   build          Build target/release/waypost
+  dist           Pack the npm tarball into target/dist; `--verify` then installs it,
+                 and this commit by its git URL, and tries each (some minutes)
   bench [ARGS]   Measure waypost beside its peers; see docs/performance.md
   wrangler ARGS  Run the pinned wrangler, as in `cargo xtask wrangler deploy`
   site           Build waypost, then the site in this folder (wrangler runs this)
+  package        Build this platform's binary package (npm runs this)
   engine         Build only the Worker, into target/engine";
 
 fn main() -> ExitCode {
@@ -37,6 +41,9 @@ fn main() -> ExitCode {
         "e2e" => end_to_end(rest),
         "lint" => lint(),
         "build" => build::cli().map(|binary| say(format!("Built {}", binary.display()))),
+        "dist" if rest.is_empty() => dist::tarball(),
+        "dist" if rest == ["--verify"] => verify_packages(),
+        "package" => dist::package(),
         "bench" => bench(rest),
         "wrangler" => Node::with_packages().and_then(|node| node.tool("wrangler").args(rest).run()),
         "site" => build::cli()
@@ -90,11 +97,22 @@ fn end_to_end(files: &[String]) -> Result<()> {
     // The judges of `waypost import`.
     debian::ensure(&["apache2"], "apache2-bin")?;
     debian::ensure(&["nginx"], "nginx-light")?;
+    // It fetches the judges of infra/ and of the workflows.
+    debian::ensure(&["pip3"], "python3-pip")?;
     say("Testing the Worker in workerd, and its pages in Chromium");
     let all = ["tests/*.test.js".to_owned()];
     node.command()
         .args(["--test", "--test-concurrency=2", "--test-reporter=spec"])
         .args(if files.is_empty() { &all } else { files })
+        .run()
+}
+
+/// The test packs the tarball itself.
+fn verify_packages() -> Result<()> {
+    harness()?
+        .command()
+        .args(["--test", "--test-reporter=spec", "tests/package.test.js"])
+        .env("WAYPOST_FROM_GIT", "1")
         .run()
 }
 

@@ -1,0 +1,83 @@
+//! The npm tarball: a launcher, the schemas, and a package for each platform's binary.
+
+use std::env::consts::{ARCH, OS};
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use serde_json::json;
+
+use crate::build;
+use crate::shell::{Run, in_root, root, say, target};
+
+/// Builds this platform's package. npm runs this when it installs from a git URL.
+pub fn package() -> Result<()> {
+    let binary = build::cli()?;
+    let (os, cpu) = platform();
+    let name = format!("waypost-{os}-{cpu}");
+    let folder = platforms().join(&name);
+    fs::create_dir_all(&folder)?;
+    fs::copy(&binary, folder.join(binary.file_name().context("the binary has no name")?))?;
+    let manifest = json!({
+        "name": name,
+        "version": env!("CARGO_PKG_VERSION"),
+        "description": format!("The waypost command for {os} on {cpu}, with the Worker inside"),
+        "license": env!("CARGO_PKG_LICENSE"),
+        "private": true,
+        "os": [os],
+        "cpu": [cpu],
+    });
+    Ok(fs::write(folder.join("package.json"), format!("{manifest:#}\n"))?)
+}
+
+/// Packs this platform's package, with any others that the release workflow has put beside it.
+pub fn tarball() -> Result<()> {
+    package()?;
+    for folder in fs::read_dir(platforms())? {
+        make_executable(&folder?.path().join("waypost"))?;
+    }
+    let folder = target().join("dist");
+    fs::remove_dir_all(&folder).ok();
+    fs::create_dir_all(&folder)?;
+    let name = in_root(if cfg!(windows) { "npm.cmd" } else { "npm" })
+        .args(["pack", "--ignore-scripts", "--loglevel=error", "--pack-destination"])
+        .arg(&folder)
+        .read()?;
+    say(format!("Packed {}", folder.join(name).display()));
+    Ok(())
+}
+
+fn platforms() -> PathBuf {
+    root().join("npm/platforms")
+}
+
+/// Node's names for the system and the processor.
+fn platform() -> (&'static str, &'static str) {
+    let os = match OS {
+        "macos" => "darwin",
+        "windows" => "win32",
+        same => same,
+    };
+    let cpu = match ARCH {
+        "x86_64" => "x64",
+        "aarch64" => "arm64",
+        same => same,
+    };
+    (os, cpu)
+}
+
+/// A workflow's artifacts lose their permissions.
+#[cfg(unix)]
+fn make_executable(path: &Path) -> std::io::Result<()> {
+    use std::os::unix::fs::PermissionsExt;
+    if path.is_file() {
+        fs::set_permissions(path, fs::Permissions::from_mode(0o755))
+    } else {
+        Ok(())
+    }
+}
+
+#[cfg(not(unix))]
+fn make_executable(_: &Path) -> std::io::Result<()> {
+    Ok(())
+}
