@@ -267,6 +267,68 @@ fn an_app_gets_a_second_worker_in_front() {
 }
 
 #[test]
+fn imports_what_it_finds_and_takes_it_out_of_the_assets() {
+    let (rules, headers) = ("/old /new 301\n", "/*\n  X-Team: web\n");
+    let project = Project::with(&[
+        ("astro.config.mjs", ""),
+        PAGE,
+        ("public/_redirects", rules),
+        ("dist/_redirects", rules),
+        ("dist/_headers", headers),
+        ("dist/stub/index.html", "<meta http-equiv=refresh content='0; url=/'>"),
+        ("vercel.json", r#"{ "redirects": [{ "source": "/a/:id", "destination": "/b/:id" }] }"#),
+        ("firebase.json", r#"{ "hosting": { "public": "dist" } }"#),
+        ("redirects.json", "[\n  // mine\n  { \"source\": \"/mine\" }\n]\n"),
+    ]);
+    project.init(INIT);
+    for (url, answer) in
+        [("/old", "301 /new"), ("/a/1", "308 /b/1"), ("/stub/", "301 /"), ("/mine", "410")]
+    {
+        assert_eq!(project.answer(url), answer);
+    }
+    assert_holds(&project.read("redirects.json"), &["// mine"]);
+    assert_holds(&project.read("waypost.toml"), &["X-Team"]);
+    for (name, text) in
+        [("public/_redirects", rules), ("dist/_redirects", rules), ("dist/_headers", headers)]
+    {
+        assert!(!project.has(name));
+        assert_eq!(project.read(&format!("waypost.imported/{name}")), text);
+    }
+
+    project.write("redirects.json", "[]");
+    project.init(INIT);
+    assert_eq!(project.read("redirects.json"), "[]");
+}
+
+#[test]
+fn a_redirects_file_is_read_in_its_hosts_dialect() {
+    for (beside, flag, answer) in [
+        ("README", "", "302 /new"),
+        ("README", " --from netlify", "301 /new"),
+        ("netlify.toml", "", "301 /new"),
+    ] {
+        let project = Project::with(&[PAGE, ("dist/_redirects", "/old /new\n"), (beside, "")]);
+        project.init(&format!("{INIT}{flag}"));
+        assert_eq!(project.answer("/old"), answer);
+    }
+}
+
+#[test]
+fn a_file_that_is_not_wholly_imported_stays_and_fails_the_run() {
+    let rules = "/old /new 301\n/api/* https://api.example/:splat 200\n";
+    let project = Project::with(&[
+        PAGE,
+        ("dist/_redirects", rules),
+        ("netlify.toml", ""),
+        ("vercel.json", "{"),
+    ]);
+    let printed = project.run(INIT, 1);
+    assert_holds(&printed, &["dist/_redirects:2: not imported", "vercel.json was not imported"]);
+    assert_eq!(project.read("dist/_redirects"), rules);
+    assert_eq!(project.answer("/old"), "301 /new");
+}
+
+#[test]
 fn a_site_served_from_its_own_folder_does_not_publish_the_project() {
     let kept = [("index.html", ""), (".well-known/security.txt", "")];
     let private = [(".env", ""), (".git/config", ""), ("package.json", "{}"), ("draft.html", "")];

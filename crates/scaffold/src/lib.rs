@@ -5,6 +5,7 @@
 
 mod hosts;
 mod ignore;
+mod imports;
 mod infra;
 mod manifest;
 mod plan;
@@ -26,6 +27,8 @@ pub struct Options {
     pub assets: Option<String>,
     /// The name of an app Worker to stand in front of.
     pub upstream: Option<String>,
+    /// Whose `_redirects` it is, where that cannot be told.
+    pub dialect: Option<waypost_import::Format>,
     /// Whether to write the modules and the pipeline too.
     pub infra: bool,
 }

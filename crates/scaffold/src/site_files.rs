@@ -1,13 +1,13 @@
 //! waypost.toml and redirects.json, and the plan as a whole.
 
-use waypost_compiler::Diagnostic;
 use waypost_compiler::config::{self, Config};
 use waypost_compiler::files::Text;
 use waypost_compiler::rules::{self, RuleFile};
+use waypost_compiler::{Diagnostic, Project};
 
 use crate::plan::{Change, Plan, relative};
 use crate::wrangler::{self, APP};
-use crate::{Error, Hosts, Survey, ignore, infra, refuse_errors};
+use crate::{Error, Hosts, Survey, ignore, imports, infra, refuse_errors};
 
 impl Survey {
     /// `hosts` is for a project that is not set up yet. Only then is anything imported, so that a
@@ -43,6 +43,10 @@ impl Survey {
         let rules = RuleFile::parse(text, &config.settings);
         refuse_errors(&rules.problems.iter().map(perhaps_foreign).collect::<Vec<_>>())?;
 
+        let (wrangler, assets) = Default::default();
+        let mut project = Project { root: self.root.clone(), config, rules, wrangler, assets };
+        let moves = imports::merge(self, &mut project, plan)?;
+        let Project { config, rules, .. } = project;
         match old {
             None => plan.changes.push(Change::Create(rules.text)),
             Some(old) if old.file.text == rules.text.file.text => {}
@@ -50,6 +54,7 @@ impl Survey {
         }
         // It marks the project as set up, so it waits until the rules are safe.
         plan.changes.push(Change::Create(config.text));
+        plan.changes.extend(moves);
         Ok(())
     }
 

@@ -7,6 +7,7 @@ use anyhow::{Result, bail, ensure};
 use clap::ValueEnum;
 use url::Url;
 use waypost_core::settings::Unmapped;
+use waypost_import::Format;
 use waypost_scaffold::{Error, Hosts, Options, Plan, Survey, parse_legacy_host, parse_origin};
 
 use super::Verdict;
@@ -33,6 +34,9 @@ pub struct Init {
     /// The folder that the site is built into [default: the one that is found]
     #[arg(long, value_name = "DIR")]
     assets: Option<String>,
+    /// Whose `_redirects` file it is, where that cannot be told
+    #[arg(long, value_name = "FORMAT", value_parser = ["cloudflare", "netlify"])]
+    from: Option<String>,
     /// Stand in front of the app that is deployed as this Worker
     #[arg(long, value_name = "WORKER")]
     upstream: Option<String>,
@@ -63,6 +67,7 @@ impl Init {
         let options = Options {
             assets: self.assets.clone(),
             upstream: self.upstream.clone(),
+            dialect: self.from.as_deref().and_then(Format::named),
             infra: self.infra,
         };
         let survey = Survey::of(folder, options)?;

@@ -1,0 +1,169 @@
+//! Finds other hosts' redirects and headers in a project, and merges them into the site's files.
+
+use std::path::Path;
+
+use waypost_compiler::diagnostic::counted;
+use waypost_compiler::files::read_bytes;
+use waypost_compiler::{Location, Project};
+use waypost_import::{Format, Import, Kind};
+
+use crate::plan::{Change, Plan, relative};
+use crate::{Error, Survey};
+
+/// Cloudflare's asset layer applies these two behind the Worker's back.
+const APPLIED: [&str; 2] = ["_redirects", "_headers"];
+/// What a generator copies into its output as it is.
+const COPIED: [&str; 2] = ["public", "static"];
+/// Where the two are kept once they have been imported.
+const RETIRED: &str = "waypost.imported";
+
+const CONFIGS: [(&str, Format); 4] = [
+    ("netlify.toml", Format::Netlify),
+    ("vercel.json", Format::Vercel),
+    ("firebase.json", Format::Firebase),
+    (".next/routes-manifest.json", Format::Vercel),
+];
+
+/// How many lines are shown for one file.
+const MOST_FINDINGS: usize = 20;
+
+struct Importer<'a> {
+    survey: &'a Survey,
+    project: &'a mut Project,
+    plan: &'a mut Plan,
+}
+
+/// Returns the moves that take imported files out of the assets.
+pub(crate) fn merge(
+    survey: &Survey,
+    project: &mut Project,
+    plan: &mut Plan,
+) -> Result<Vec<Change>, Error> {
+    let mut importer = Importer { survey, project, plan };
+    let moves = importer.loose_files()?;
+    for (name, format) in CONFIGS.into_iter().filter(|(name, _)| survey.root.join(name).is_file()) {
+        importer.merge(name, Some(format))?;
+    }
+    if let Some(output) = survey.output.as_ref().filter(|own| own.is_built && own.folder != ".") {
+        importer.merge(&output.folder, Some(Format::Html))?;
+    }
+    Ok(moves)
+}
+
+impl Importer<'_> {
+    /// The files that may stand in several folders, as a source and as its built copy.
+    fn loose_files(&mut self) -> Result<Vec<Change>, Error> {
+        let root = &self.survey.root;
+        let output = self.survey.output.as_ref().map(|output| output.folder.as_str());
+        let sources = [".", "src"].into_iter().chain(COPIED).filter(|own| Some(*own) != output);
+        let (mut seen, mut moves) = (Vec::new(), Vec::new());
+        for folder in sources.chain(output) {
+            for (file, format) in [
+                ("_redirects", self.dialect()),
+                ("_headers", Some(Format::Headers)),
+                (".htaccess", Some(Format::Apache)),
+            ] {
+                let path = root.join(folder).join(file);
+                if !path.is_file() {
+                    continue;
+                }
+                let (name, bytes) = (relative(&path, root), read_bytes(&path)?);
+                let is_whole = match seen.iter().find(|(own, _)| *own == bytes) {
+                    Some(&(_, is_whole)) => is_whole,
+                    None => self.merge(&name, format)?,
+                };
+                seen.push((bytes, is_whole));
+                if APPLIED.contains(&file) {
+                    let is_served = COPIED.contains(&folder) || Some(folder) == output;
+                    moves.extend(self.retire(name, is_whole, is_served));
+                }
+            }
+        }
+        Ok(moves)
+    }
+
+    fn retire(&mut self, name: String, is_whole: bool, is_served: bool) -> Option<Change> {
+        let to = format!("{RETIRED}/{}", name.replace("../", ""));
+        // A script may copy a file that is elsewhere, and would fail without it.
+        if is_whole && is_served && !self.survey.root.join(&to).exists() {
+            return Some(Change::Move { from: name, to });
+        }
+        let when = if is_whole { "" } else { "carry over what was left out, then " };
+        self.plan.notes.push(format!(
+            "Cloudflare applies {name} behind waypost's back if it is among the assets; {when}keep \
+             it out of them."
+        ));
+        None
+    }
+
+    /// Whose `_redirects` it is, by the company that it keeps.
+    fn dialect(&self) -> Option<Format> {
+        let has = |name| self.survey.root.join(name).exists();
+        let netlify = (has("netlify.toml") || has(".netlify")).then_some(Format::Netlify);
+        self.survey.options.dialect.or(netlify)
+    }
+
+    /// Whether all of the file was carried over.
+    fn merge(&mut self, name: &str, format: Option<Format>) -> Result<bool, Error> {
+        let merged = self.read(name, format).and_then(|mut import| {
+            let merged = import.merge(self.project)?;
+            Ok((import, merged))
+        });
+        let is_whole = match merged {
+            Ok((import, merged)) => {
+                if merged.rules + merged.headers > 0 {
+                    let (rules, headers) =
+                        (counted(merged.rules, "rule"), counted(merged.headers, "header"));
+                    self.plan.imported.push(format!("Imported {rules} and {headers} from {name}"));
+                }
+                self.report(name, &import);
+                import.is_complete()
+            }
+            Err(waypost_import::Error::Open(error)) => return Err(error.into()),
+            Err(error) => {
+                let repair = format!("once it is mended, run `waypost import {name} --write`");
+                self.plan.notes.push(format!("{name} was not imported: {error}; {repair}."));
+                false
+            }
+        };
+        self.plan.left_something_out |= !is_whole;
+        Ok(is_whole)
+    }
+
+    fn read(
+        &mut self,
+        name: &str,
+        format: Option<Format>,
+    ) -> Result<Import, waypost_import::Error> {
+        let (path, settings) = (self.survey.root.join(name), &self.project.config.settings);
+        match waypost_import::read(&path, format, settings) {
+            // It is what a deploy to Cloudflare would have made of the file.
+            Err(waypost_import::Error::Ambiguous { difference, .. }) => {
+                self.plan.notes.push(format!(
+                    "{name} was read as Cloudflare's. Netlify differs: {difference}."
+                ));
+                waypost_import::read(&path, Some(Format::Cloudflare), settings)
+            }
+            other => other,
+        }
+    }
+
+    fn report(&mut self, name: &str, import: &Import) {
+        let mut findings = import.findings();
+        findings.retain(|finding| finding.kind != Kind::Dropped);
+        for finding in findings.iter().take(MOST_FINDINGS) {
+            let fate = if finding.kind == Kind::Refused { "not imported: " } else { "" };
+            self.plan.notes.push(format!("{}: {fate}{}", self.place(&finding.at), finding.message));
+        }
+        if findings.len() > MOST_FINDINGS {
+            let more = findings.len() - MOST_FINDINGS;
+            self.plan
+                .notes
+                .push(format!("… and {more} more; `waypost import` on {name} lists them."));
+        }
+    }
+
+    fn place(&self, at: &Location) -> String {
+        format!("{}:{}", relative(Path::new(&at.file.name), &self.survey.root), at.line())
+    }
+}
