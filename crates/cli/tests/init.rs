@@ -101,7 +101,7 @@ fn finds_each_generators_folder_and_habit_before_any_build() {
         ("config.toml", "baseURL = 'https://example.com/'\npublishdir = \"docs\"", "docs", "auto"),
         ("config/_default/hugo.yaml", "publishDir: site # here", "site", "auto"),
         ("_config.yml", "sass:\n  destination: css", "_site", "auto"),
-        ("_config.yml", "destination: docs\r\n", "docs", "auto"),
+        ("_config.yml", "a: b\rdestination: docs\r\n", "docs", "auto"),
         (".eleventy.js", "return { dir: { input: 'src', output: 'www' } }", "www", "auto"),
         ("eleventy.config.js", "config.setOutputDirectory(\"www\");", "www", "auto"),
         ("vite.config.js", "{ root: 'src', build: { outDir: '../web' } }", "web", "auto"),
@@ -245,6 +245,7 @@ fn a_setting_that_is_in_the_way_is_refused_with_its_repair() {
         ("wrangler.toml", "routes = ['example.com/*']", "remove the routes"),
         ("wrangler.toml", "name = ", "not TOML"),
         ("wrangler.json", "[]", "tables"),
+        ("package.json", "{ \"name\": ", "not JSON"),
         ("redirects.json", r#"[{ "old": "/a", "new": "/b" }]"#, "waypost import"),
     ] {
         Project::with(&[PAGE, (name, text)]).refuses(&format!("{INIT} --infra"), 1, repair);
@@ -326,6 +327,12 @@ fn a_file_that_is_not_wholly_imported_stays_and_fails_the_run() {
     assert_holds(&printed, &["dist/_redirects:2: not imported", "vercel.json was not imported"]);
     assert_eq!(project.read("dist/_redirects"), rules);
     assert_eq!(project.answer("/old"), "301 /new");
+}
+
+#[test]
+fn imported_rules_that_loop_are_reported_at_once() {
+    let project = Project::with(&[PAGE, ("dist/_redirects", "/a /b 301\n/b /a 301\n")]);
+    assert_holds(&project.run(INIT, 1), &["[loop]", "redirects.json:"]);
 }
 
 #[test]

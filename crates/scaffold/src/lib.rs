@@ -11,6 +11,7 @@ mod manifest;
 mod plan;
 mod site_files;
 mod survey;
+mod value;
 mod wrangler;
 
 use waypost_compiler::{Diagnostic, OpenError};

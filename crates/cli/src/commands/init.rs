@@ -1,5 +1,6 @@
 //! `waypost init`.
 
+use std::env;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
@@ -55,7 +56,7 @@ enum Fate {
 
 impl Init {
     pub fn run(self, site: &SiteFolder) -> Result<Verdict> {
-        self.set_up(site.site.as_deref().unwrap_or(Path::new("."))).or_else(|error| {
+        self.set_up(site).or_else(|error| {
             let Some(Error::Refused(problems)) = error.downcast_ref() else { return Err(error) };
             render::diagnostics(problems);
             render::note("Nothing was changed.");
@@ -63,7 +64,8 @@ impl Init {
         })
     }
 
-    fn set_up(&self, folder: &Path) -> Result<Verdict> {
+    fn set_up(&self, site: &SiteFolder) -> Result<Verdict> {
+        let folder = site.site.as_deref().unwrap_or(Path::new("."));
         let options = Options {
             assets: self.assets.clone(),
             upstream: self.upstream.clone(),
@@ -83,8 +85,14 @@ impl Init {
             render::note("note: waypost.toml already names the hosts; change them there.");
         }
         plan.notes.iter().for_each(|note| render::note(format!("note: {note}")));
+        if survey.waypost() == "waypost" && !is_on_path("waypost") {
+            render::note("note: wrangler will run `waypost build`; put waypost on the PATH.");
+        }
+        // Rules that are each sound can still loop, which is better heard now than at the deploy.
+        let has_errors =
+            !plan.imported.is_empty() && survey.is_built() && site.compile()?.is_none();
         self.print(&survey, &plan, folder)?;
-        Ok(Verdict::failed_if(plan.left_something_out))
+        Ok(Verdict::failed_if(plan.left_something_out || has_errors))
     }
 
     fn hosts(&self, survey: &Survey) -> Result<Hosts> {
@@ -151,10 +159,10 @@ impl Init {
             true => format!("npx wrangler {command} --env {environment}"),
             false => format!("npx wrangler {command}"),
         };
-        let is_unbuilt = survey.output.as_ref().is_some_and(|output| !output.is_built);
         let commands = [
             (folder != Path::new(".")).then(|| format!("cd {}", folder.display())),
-            is_unbuilt.then(|| survey.build_command().unwrap_or("# build the site".into())),
+            (!survey.is_built())
+                .then(|| survey.build_command().unwrap_or("# build the site".into())),
             Some(format!("{waypost} check")),
             self.infra.then(|| format!("{waypost} snapshot")),
             Some(wrangler("dev", "dev")),
@@ -162,6 +170,13 @@ impl Init {
         ];
         commands.into_iter().flatten().collect()
     }
+}
+
+fn is_on_path(program: &str) -> bool {
+    let path = env::var_os("PATH").unwrap_or_default();
+    let name = [program, env::consts::EXE_SUFFIX].concat();
+    env::split_paths(&path)
+        .any(|folder| folder.join(&name).exists() || folder.join(program).exists())
 }
 
 fn parse_hosts(text: &str) -> Result<Vec<String>, String> {

@@ -40,7 +40,7 @@ pub struct Survey {
 pub struct Output {
     /// From the site's folder.
     pub folder: String,
-    pub is_built: bool,
+    pub(crate) is_built: bool,
     pub(crate) html_handling: HtmlHandling,
     pub(crate) not_found: NotFoundHandling,
     pub(crate) has_gone_page: bool,
@@ -144,6 +144,10 @@ impl Survey {
 
     pub fn generator(&self) -> Option<&'static str> {
         self.configured.as_ref().map(|configured| configured.generator.name)
+    }
+
+    pub fn is_built(&self) -> bool {
+        self.output.as_ref().is_none_or(|output| output.is_built)
     }
 
     /// Whether there is a waypost.toml, which then says what the hosts are.

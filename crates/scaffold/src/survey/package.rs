@@ -3,8 +3,11 @@
 use std::path::Path;
 
 use serde_json::Value;
-use waypost_compiler::OpenError;
+use waypost_compiler::document::json;
 use waypost_compiler::files::Text;
+
+use crate::value::to_value;
+use crate::{Error, refuse_errors};
 
 /// Each lock file, and how to install exactly what it names.
 const MANAGERS: [(&str, &str); 5] = [
@@ -18,19 +21,21 @@ const BUN: &str = "npx --yes bun install --frozen-lockfile";
 
 #[derive(Debug)]
 pub(crate) struct Package {
-    /// Null if there is none that parses: it gives only hints.
+    /// Null if there is none.
     manifest: Value,
     pub install_in_ci: &'static str,
 }
 
 impl Package {
-    pub fn read(root: &Path) -> Result<Self, OpenError> {
+    pub fn read(root: &Path) -> Result<Self, Error> {
         let text = Text::read_if_present(&root.join("package.json"), "package.json")?;
-        let manifest = text.and_then(|text| serde_json::from_str(&text.file.text).ok());
+        let text = text.unwrap_or_else(|| Text::plain("package.json", ""));
+        refuse_errors(text.problem.as_slice())?;
+        let manifest = json::parse(&text.file).map_err(|problem| Error::Refused(vec![*problem]))?;
         let locked =
             |folder: &Path| MANAGERS.into_iter().find(|(lock, _)| folder.join(lock).exists());
         let (_, install_in_ci) = root.ancestors().find_map(locked).unwrap_or(MANAGERS[0]);
-        Ok(Self { manifest: manifest.unwrap_or_default(), install_in_ci })
+        Ok(Self { manifest: to_value(&manifest), install_in_ci })
     }
 
     /// Without its scope.

@@ -15,8 +15,9 @@ pub(super) struct Settings {
 impl Settings {
     pub fn of(config: &Text) -> Self {
         let comment = Regex::new(r"(?m)^\s*(?:/\*(?s:.*?)\*/|(?://|#).*)|\s//.*");
+        let text = config.file.text.replace('\r', "\n");
         Self {
-            text: comment.expect("the regex is valid").replace_all(&config.file.text, "").into(),
+            text: comment.expect("the regex is valid").replace_all(&text, "").into(),
             is_by_line: ["toml", "yaml", "yml"].iter().any(|end| config.file.name.ends_with(end)),
         }
     }

@@ -11,6 +11,7 @@ use super::{APP, ASSETS, MAIN, environments};
 use crate::Survey;
 use crate::plan::relative;
 use crate::survey::resolved;
+use crate::value::to_value;
 
 /// The date that the engine is tested under.
 const COMPATIBILITY_DATE: &str = "2026-12-01";
@@ -183,18 +184,4 @@ fn builds_waypost(command: &str) -> bool {
     let builds =
         |step: &str| step.split_once("waypost").is_some_and(|(_, rest)| rest.contains(" build"));
     command.split(['&', ';', '\n']).any(builds) || command.contains("xtask site")
-}
-
-fn to_value(node: &Node) -> Value {
-    match &node.value {
-        document::Value::Null => Value::Null,
-        document::Value::Bool(flag) => json!(flag),
-        document::Value::Number(number) if number.fract() == 0.0 => json!(*number as i64),
-        document::Value::Number(number) => json!(number),
-        document::Value::String(text) => json!(text),
-        document::Value::Array(items) => items.iter().map(to_value).collect(),
-        document::Value::Object(fields) => {
-            fields.iter().map(|field| (field.name.clone(), to_value(&field.node))).collect()
-        }
-    }
 }
