@@ -11,9 +11,12 @@ pub mod diagnostic;
 pub mod document;
 pub mod files;
 mod gone_page;
+pub mod journey;
 mod preload;
 mod project;
 pub mod rules;
+pub mod similar;
+pub mod sitemap;
 mod table;
 pub mod wrangler;
 

@@ -6,7 +6,7 @@ use waypost_core::Site;
 use waypost_core::assets::File;
 use waypost_core::settings::{NotFound, Settings};
 
-use crate::assets::{Assets, Depth, Progress};
+use crate::assets::{Asset, Assets, Depth, Progress};
 use crate::config::{self, Config, Located};
 use crate::csp::Plan;
 use crate::diagnostic::{self, quoted};
@@ -74,6 +74,15 @@ impl Project {
 
     pub fn save_rules(&self) -> Result<(), OpenError> {
         self.rules.text.write(&self.root.join(rules::FILE_NAME))
+    }
+
+    /// Each file that is served for its own sake, with its encoded path: all but the error pages.
+    pub fn live_files<'a>(&'a self, site: &'a Site) -> impl Iterator<Item = (&'a Asset, String)> {
+        let gone_page = site.settings().gone_page.as_ref().map(|page| &page.name);
+        let is_live = move |asset: &&Asset| {
+            !asset.name.ends_with("/404.html") && Some(&asset.name) != gone_page
+        };
+        self.assets.files.iter().filter(is_live).map(|asset| (asset, site.spelling_of(&asset.name)))
     }
 
     /// `now`, in seconds since 1970, tells which dated rules could still loop. It is not in the table.

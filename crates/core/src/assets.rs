@@ -65,7 +65,7 @@ pub fn stem(path: &str) -> String {
 }
 
 /// The files that share a stem.
-pub(crate) struct Family<'a> {
+pub struct Family<'a> {
     pub files: &'a [File],
     pub handling: HtmlHandling,
 }

@@ -36,6 +36,16 @@ impl InlineKind {
     pub const ALL: [Self; 5] =
         [Self::Script, Self::ScriptUrl, Self::Handler, Self::Style, Self::StyleAttribute];
 
+    pub fn plural(self) -> &'static str {
+        match self {
+            Self::Script => "inline scripts",
+            Self::ScriptUrl => "javascript: URLs",
+            Self::Handler => "event handlers",
+            Self::Style => "inline styles",
+            Self::StyleAttribute => "style attributes",
+        }
+    }
+
     /// The most specific directive that governs it.
     pub fn directive(self) -> &'static str {
         match self {

@@ -4,12 +4,15 @@ pub mod css;
 pub mod html;
 mod inline;
 mod listing;
+mod literal;
+mod next;
 mod page;
 mod reference;
 
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::prelude::*;
 use waypost_core::assets::is_page;
@@ -29,6 +32,8 @@ pub struct Assets {
     pub directory: PathBuf,
     /// The directory as messages show it.
     shown: String,
+    /// The files that diagnostics point into.
+    sources: Mutex<HashMap<String, Arc<SourceFile>>>,
     /// Sorted by name.
     pub files: Vec<Asset>,
 }
@@ -45,6 +50,8 @@ pub enum Content {
     Page(Box<Page>),
     /// What it loads. Stylesheets are read only at [`Depth::Everything`].
     Stylesheet(Vec<Reference>),
+    /// A chunk of a Next.js site, with the scripts that it can insert.
+    Chunk(Inline),
     Other,
 }
 
@@ -53,6 +60,14 @@ impl Asset {
         match &self.content {
             Content::Page(page) => Some(page),
             _ => None,
+        }
+    }
+
+    /// The scripts that it has a router insert, on whatever page the visitor entered by.
+    pub fn inserted(&self) -> Option<&Inline> {
+        match &self.content {
+            Content::Chunk(inserted) => Some(inserted),
+            _ => self.page().map(|page| &page.inserted),
         }
     }
 
@@ -82,7 +97,7 @@ impl Assets {
     ) -> Result<Self, OpenError> {
         let names = list(&directory)?;
         let shown = shown.trim_start_matches("./").trim_end_matches('/').to_owned();
-        let mut assets = Self { directory, shown, files: Vec::new() };
+        let mut assets = Self { directory, shown, ..Self::default() };
         let (total, done) = (names.len(), AtomicUsize::new(0));
         let scan = |name: String| {
             let content = assets.content(&name, depth)?;
@@ -98,6 +113,10 @@ impl Assets {
             Content::Page(Page::scan(&self.text(name)?, depth).into())
         } else if depth == Depth::Everything && extension(name) == "css" {
             Content::Stylesheet(css::references(&self.text(name)?))
+        } else if next::is_chunk(name) {
+            let mut inserted = Inline::default();
+            next::in_code(&self.text(name)?, &mut inserted);
+            Content::Chunk(inserted)
         } else {
             Content::Other
         })
@@ -124,6 +143,10 @@ impl Assets {
 
     /// The file, read again so that a diagnostic can show a part of it.
     pub fn source(&self, name: &str) -> Arc<SourceFile> {
-        SourceFile::new(format!("{}{name}", self.shown), self.text(name).unwrap_or_default())
+        let read = || {
+            SourceFile::new(format!("{}{name}", self.shown), self.text(name).unwrap_or_default())
+        };
+        let mut sources = self.sources.lock().unwrap_or_else(PoisonError::into_inner);
+        Arc::clone(sources.entry(name.to_owned()).or_insert_with(read))
     }
 }

@@ -6,7 +6,7 @@ use waypost_core::url::percent;
 
 use super::html::{self, Tag, Visitor};
 use super::reference::{self, Reference};
-use super::{Inline, InlineKind, css};
+use super::{Inline, InlineKind, css, next};
 use crate::diagnostic::Span;
 
 /// How much is read of the assets.
@@ -19,19 +19,22 @@ pub enum Depth {
 }
 
 /// A script that shows other pages without loading them, so that this page's policy governs them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Router {
     /// Draws the next page from data, styles included.
     Renders,
-    /// Renders, and has `next/script` to insert scripts with.
-    Next,
+
     /// Fetches the next page and swaps it in, scripts included.
     Swaps,
+    /// Astro's `ClientRouter`, which swaps.
+    Astro,
 }
 
 #[derive(Debug, Default)]
 pub struct Page {
     pub inline: Inline,
+    /// The bodies of its `next/script` elements.
+    pub inserted: Inline,
     pub router: Option<Router>,
     pub detail: Option<Detail>,
 }
@@ -44,19 +47,31 @@ pub struct Detail {
     pub meta_policies: Vec<(String, Span)>,
     /// Where each kind of inline code first stands.
     pub first_inline: BTreeMap<InlineKind, Span>,
+    /// Its last `<script type="module">`, if that is inline.
+    pub ends_with_inline_module: Option<Span>,
 }
 
 impl Page {
     pub fn scan(html: &str, depth: Depth) -> Self {
         let mut page =
             Self { detail: (depth == Depth::Everything).then(Detail::default), ..Self::default() };
-        html::walk(html, &mut Scanner { page: &mut page, host: None, nesting: 0, scripting: true });
+        let mut scanner = Scanner {
+            page: &mut page,
+            payload: String::new(),
+            host: None,
+            nesting: 0,
+            scripting: true,
+        };
+        html::walk(html, &mut scanner);
+        next::in_payload(&scanner.payload, &mut scanner.page.inserted);
         page
     }
 }
 
 struct Scanner<'p> {
     page: &'p mut Page,
+    /// React's, which comes in parts.
+    payload: String,
     /// The tag that holds the markup being read, if it is a `srcdoc` or a `<noscript>`.
     host: Option<Span>,
     nesting: u8,
@@ -73,7 +88,10 @@ impl Scanner<'_> {
     fn nested(&mut self, tag: &Tag, html: &str, scripting: bool) {
         if self.nesting < DEEPEST_NESTING {
             let (host, nesting) = (Some(self.span(tag)), self.nesting + 1);
-            html::walk(html, &mut Scanner { page: self.page, host, nesting, scripting });
+            html::walk(
+                html,
+                &mut Scanner { page: self.page, payload: String::new(), host, nesting, scripting },
+            );
         }
     }
 
@@ -116,11 +134,7 @@ impl Scanner<'_> {
                 self.nested(tag, &String::from_utf8_lossy(value), self.scripting)
             }
             b"id" | b"name" | b"src" | b"hx-boost" | b"data-turbo-track" => {
-                if let Some(router) =
-                    router(tag, name, value).filter(|_| self.page.router != Some(Router::Swaps))
-                {
-                    self.page.router = Some(router);
-                }
+                self.page.router = self.page.router.max(router(tag, name, value));
                 if let Some(detail) = &mut self.page.detail
                     && (name == b"id" || name == b"name" && tag.name == b"a")
                 {
@@ -142,6 +156,9 @@ impl Visitor for Scanner<'_> {
         let known = detail.references.len();
         reference::of_tag(tag, &mut detail.references);
         detail.references[known..].iter_mut().for_each(|reference| reference.span = span.clone());
+        if tag.name == b"script" && tag.has_word("type", "module") {
+            detail.ends_with_inline_module = tag.get("src").is_none().then(|| span.clone());
+        }
         if tag.name == b"meta"
             && self.host.is_none()
             && tag.has_word("http-equiv", "content-security-policy")
@@ -158,6 +175,11 @@ impl Visitor for Scanner<'_> {
                 if !text.is_empty() && tag.get("src").is_none() && reference::is_executed(tag) =>
             {
                 self.inline(InlineKind::Script, tag, text.as_bytes());
+                self.payload.extend(next::payload_part(text));
+            }
+            b"script" if tag.has_word("id", "__NEXT_DATA__") => {
+                let (_, scripts) = text.rsplit_once("\"scriptLoader\"").unwrap_or_default();
+                next::in_code(scripts, &mut self.page.inserted);
             }
             b"style" => self.inline(InlineKind::Style, tag, text.as_bytes()),
             // Markup only for a visitor without scripts, whose styles are still policed.
@@ -178,12 +200,11 @@ fn is_script_url(value: &[u8]) -> bool {
 /// The marks that routers leave in a page.
 fn router(tag: &Tag, name: &[u8], value: &[u8]) -> Option<Router> {
     match (name, value) {
-        (b"name", b"astro-view-transitions-enabled")
-        | (b"id", b"swup")
-        | (b"hx-boost" | b"data-turbo-track", _) => Some(Router::Swaps),
+        (b"name", b"astro-view-transitions-enabled") => Some(Router::Astro),
+        (b"id", b"swup") | (b"hx-boost" | b"data-turbo-track", _) => Some(Router::Swaps),
         (b"id", b"__docusaurus" | b"___gatsby" | b"__nuxt" | b"VPContent") => Some(Router::Renders),
         (b"src", _) if tag.name == b"script" => {
-            memchr::memmem::find(value, b"/_next/static/").map(|_| Router::Next)
+            memchr::memmem::find(value, b"/_next/static/").map(|_| Router::Renders)
         }
         _ => None,
     }

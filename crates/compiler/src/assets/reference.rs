@@ -63,7 +63,7 @@ impl Reference {
         (!url.is_empty() && !url.starts_with('#')).then(|| Self { purpose, url: url.into(), span })
     }
 
-    /// The file in `base`'s terms: an absolute URL, as a browser would resolve it.
+    /// The absolute URL, as a browser would resolve it on a page at `base`.
     pub fn resolve(&self, base: &url::Url) -> Option<url::Url> {
         base.join(&self.url).ok()
     }
@@ -137,7 +137,11 @@ fn candidates(mut list: &str) -> Vec<&str> {
 
 /// Whether a `<script>` is subject to the policy, as a block of data is not.
 pub(super) fn is_executed(tag: &Tag) -> bool {
-    let kind = tag.get("type").unwrap_or_default().trim_ascii().to_ascii_lowercase();
+    is_executed_type(&tag.get("type").unwrap_or_default())
+}
+
+pub(super) fn is_executed_type(kind: &str) -> bool {
+    let kind = kind.trim_ascii().to_ascii_lowercase();
     let subtype = kind.strip_prefix("text/").or(kind.strip_prefix("application/"));
     let language = subtype.map(|subtype| {
         subtype.trim_start_matches("x-").trim_end_matches(|c: char| c == '.' || c.is_ascii_digit())

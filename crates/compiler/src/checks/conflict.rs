@@ -3,18 +3,18 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry as Slot;
 
-use waypost_core::rule::Path;
+use waypost_core::rule::{Path, Rule};
 
 use super::Context;
 use crate::diagnostic::quoted;
-use crate::rules::Entry;
+
 use crate::{Code, Diagnostic};
 
 pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     let rules = &cx.project.rules;
     let mut first_of = HashMap::with_capacity(rules.entries.len());
     let mut found = Vec::new();
-    for entry in rules.entries.iter().filter(|entry| !goes_by_order(entry)) {
+    for entry in rules.entries.iter().filter(|entry| !goes_by_order(&entry.rule)) {
         let source = &entry.rule.source;
         match first_of.entry((&source.host, &source.path, &source.query)) {
             Slot::Vacant(slot) => drop(slot.insert(entry)),
@@ -32,6 +32,6 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     found
 }
 
-fn goes_by_order(entry: &Entry) -> bool {
-    entry.rule.is_conditional() || matches!(entry.rule.source.path, Path::Regex(_))
+pub(super) fn goes_by_order(rule: &Rule) -> bool {
+    rule.is_conditional() || matches!(rule.source.path, Path::Regex(_))
 }

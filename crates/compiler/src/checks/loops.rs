@@ -21,6 +21,8 @@ const TRIES: usize = 64;
 /// A rule that is followed this often in one walk keeps matching its own destination.
 const REPEATS: usize = 64;
 
+const PREVIEW: &str = "preview.workers.dev";
+
 type Trial = (Url, Profile);
 
 pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
@@ -32,8 +34,20 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
             literals.add(&pattern.segments);
         }
     }
-    let suspects: Vec<Trial> =
-        movers.par_iter().filter_map(|entry| suspect(cx, &literals, &entry.rule)).collect();
+    // A rule for the origin alone can hide a loop that a preview would have.
+    let origin = Some(&cx.site.settings().origin_host);
+    let previews_differ =
+        cx.project.rules.entries.iter().any(|entry| entry.rule.source.host.as_ref() == origin);
+    let search = |entry: &&Entry| {
+        let mut urls = witness::urls(&entry.rule, cx.site.settings());
+        if previews_differ && entry.rule.source.host.is_none() {
+            urls.extend(
+                urls.clone().into_iter().map(|url| Url { authority: PREVIEW.into(), ..url }),
+            );
+        }
+        suspect(cx, &literals, &entry.rule, &urls)
+    };
+    let suspects: Vec<Trial> = movers.par_iter().filter_map(search).collect();
     let mut inquiry = Inquiry { cx, walked: HashSet::new(), reported: HashSet::new() };
     suspects.into_iter().filter_map(|trial| inquiry.examine(trial)).collect()
 }
@@ -53,13 +67,12 @@ fn step(cx: &Context, (url, visitor): &Trial) -> Hop {
 }
 
 /// A request for this rule that is still on its way after as many steps as a request may take.
-fn suspect(cx: &Context, literals: &Literals, rule: &Rule) -> Option<Trial> {
-    let anyone = Profile { now: cx.now, ..Profile::default() };
+fn suspect(cx: &Context, literals: &Literals, rule: &Rule, urls: &[Url]) -> Option<Trial> {
     let visitors = match &rule.options.condition {
-        Some(condition) => witness::all_meeting(condition, &anyone),
-        None => vec![anyone],
+        Some(condition) => witness::all_meeting(condition, &cx.anyone),
+        None => vec![cx.anyone.clone()],
     };
-    let urls = witness::urls(rule, cx.site.settings());
+
     let mut trials: Vec<Trial> = visitors
         .iter()
         .flat_map(|visitor| urls.iter().map(|url| (url.clone(), visitor.clone())))

@@ -1,44 +1,152 @@
 //! One file for each check. All ask the same compiled site that the Worker will serve.
 
 mod conflict;
+mod csp_blocked;
+mod csp_directive;
+mod csp_framing;
+mod csp_keyword;
+mod csp_meta;
 mod csp_size;
+mod csp_style_attributes;
+mod csp_weak;
+mod dead_anchor;
+mod dead_destination;
+mod duplicate;
+mod expired;
+mod internal_link;
+mod legacy_gone;
+mod look_alike;
 mod loops;
-mod witness;
+mod shadowed_page;
+mod sitemap;
+mod targets;
+mod unreachable;
+pub mod witness;
+mod wrangler;
 
-use waypost_core::Site;
+use std::sync::OnceLock;
 
+use rayon::prelude::*;
+use waypost_core::rule::Rule;
+use waypost_core::url::Url;
+use waypost_core::{Hop, Profile, Request, Site};
+
+use crate::journey::Journey;
+use crate::rules::Entry;
+use crate::similar::PageIndex;
 use crate::{Build, Diagnostic, Project};
-
-struct Context<'a> {
-    project: &'a Project,
-    build: &'a Build,
-    site: &'a Site,
-    /// Seconds since 1970.
-    now: i64,
-}
 
 type Check = fn(&Context) -> Vec<Diagnostic>;
 
-/// Those that can stop a build.
-const FOR_BUILD: &[Check] = &[conflict::check, loops::check, csp_size::check];
+/// Those that can stop a build, and those that cost it nothing.
+const FOR_BUILD: &[Check] =
+    &[conflict::check, loops::check, csp_size::check, csp_keyword::check, csp_directive::check];
 
-const FOR_REVIEW: &[Check] = &[];
+const FOR_REVIEW: &[Check] = &[
+    dead_destination::check,
+    dead_anchor::check,
+    shadowed_page::check,
+    unreachable::check,
+    duplicate::check,
+    legacy_gone::check,
+    expired::check,
+    look_alike::check,
+    sitemap::check,
+    internal_link::check,
+    wrangler::check,
+    csp_blocked::check,
+    csp_weak::check,
+    csp_meta::check,
+    csp_framing::check,
+    csp_style_attributes::check,
+];
 
 pub(crate) fn for_build(project: &Project, build: &Build, now: i64) -> Vec<Diagnostic> {
-    run(FOR_BUILD, project, build, now)
+    Context::new(project, build, now).run(FOR_BUILD)
 }
 
 /// The build's diagnostics, and all that takes a closer look. The project must have been loaded at
 /// [`Depth::Everything`](crate::assets::Depth::Everything).
 pub fn all(project: &Project, build: &Build, now: i64) -> Vec<Diagnostic> {
-    let mut found = run(FOR_REVIEW, project, build, now);
+    let targets = targets::collect(&project.assets, &build.site);
+    let mut found = Context { targets, ..Context::new(project, build, now) }.run(FOR_REVIEW);
     found.extend(build.diagnostics.iter().cloned());
     crate::diagnostic::sort(&mut found);
     found
 }
 
-fn run(checks: &[Check], project: &Project, build: &Build, now: i64) -> Vec<Diagnostic> {
-    use rayon::prelude::*;
-    let context = Context { project, build, site: &build.site, now };
-    checks.par_iter().flat_map_iter(|check| check(&context)).collect()
+struct Context<'a> {
+    project: &'a Project,
+    build: &'a Build,
+    site: &'a Site,
+    /// A visitor with no headers, today.
+    anyone: Profile,
+    /// Every URL that the assets name.
+    targets: Vec<targets::Target<'a>>,
+    pages: OnceLock<PageIndex>,
+}
+
+impl<'a> Context<'a> {
+    fn new(project: &'a Project, build: &'a Build, now: i64) -> Self {
+        let anyone = Profile { now, ..Profile::default() };
+        Self {
+            project,
+            build,
+            site: &build.site,
+            anyone,
+            targets: Vec::new(),
+            pages: OnceLock::new(),
+        }
+    }
+
+    fn run(&self, checks: &[Check]) -> Vec<Diagnostic> {
+        checks.par_iter().flat_map_iter(|check| check(self)).collect()
+    }
+
+    /// What `judge` finds in each rule.
+    fn each_rule(
+        &self,
+        judge: impl Fn(&Entry) -> Option<Diagnostic> + Sync + Send,
+    ) -> Vec<Diagnostic> {
+        self.project.rules.entries.par_iter().filter_map(judge).collect()
+    }
+
+    fn hop(&self, url: &Url) -> Hop {
+        waypost_core::hop(self.site, Request::get(url, &self.anyone))
+    }
+
+    fn follow(&self, url: &Url) -> Journey {
+        Journey::new(self.site, url, &self.anyone)
+    }
+
+    /// A rule's destination on this site, with any captures still in it.
+    fn destination_of(&self, rule: &Rule) -> Option<Url> {
+        let settings = self.site.settings();
+        Some(settings.origin.join(rule.destination.as_ref()?.template()))
+            .filter(|url| settings.names(&url.host()))
+    }
+
+    /// A repair for a URL that leads nowhere: the nearest page, or else `otherwise`.
+    fn did_you_mean(&self, url: &Url, otherwise: &str) -> String {
+        let pages = self.pages.get_or_init(|| {
+            PageIndex::new(self.project.live_files(self.site).map(|(_, path)| path))
+        });
+        pages
+            .nearest(&url.path)
+            .map_or(otherwise.to_owned(), |page| format!("did you mean `{page}`?"))
+    }
+
+    /// Points at the first rule that a journey followed, if there is one.
+    fn with_rule_of(&self, journey: &Journey, found: Diagnostic) -> Diagnostic {
+        let rules = &self.project.rules;
+        match journey.rules().next().and_then(|rule| rules.entry_of(rule)) {
+            Some(entry) => found.with(rules.at(entry), "the rule that it meets"),
+            None => found,
+        }
+    }
+
+    /// A path for a URL on the origin, and else the whole URL.
+    fn shown(&self, url: &Url) -> String {
+        url.location_from(&self.site.settings().origin)
+    }
 }

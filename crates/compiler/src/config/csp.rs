@@ -4,10 +4,10 @@ use waypost_core::settings::Csp;
 use waypost_core::url::percent;
 
 use super::{Located, table};
-use crate::Code;
 use crate::csp::Policy;
 use crate::diagnostic::quoted;
 use crate::document::{Field, Node, Reader, Value};
+use crate::{Code, Location};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Hashes {
@@ -24,6 +24,23 @@ pub struct CspConfig {
     pub policy: Policy,
     /// The names of the directives that the owner wrote.
     pub written: Vec<Located<String>>,
+}
+
+impl CspConfig {
+    /// Each source that the owner wrote, with its directive and its place.
+    pub fn written_sources(&self) -> impl Iterator<Item = (&str, &str, Location)> {
+        self.written.iter().flat_map(|Located { value: name, at }| {
+            self.policy.get(name).unwrap_or_default().iter().map(move |source| {
+                let after_name = (at.span.start + name.len()).min(at.span.end);
+                let offset =
+                    at.file.text.get(after_name..at.span.end).and_then(|list| list.find(source));
+                let span = offset.map_or(at.span.clone(), |offset| {
+                    after_name + offset..after_name + offset + source.len()
+                });
+                (name.as_str(), source.as_str(), at.file.at(span))
+            })
+        })
+    }
 }
 
 pub(super) fn read(reader: &mut Reader, node: Option<&Node>, settings: &mut Csp) -> CspConfig {

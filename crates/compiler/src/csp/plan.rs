@@ -35,14 +35,14 @@ impl Plan {
             })
         };
         // Pages with equal code share the work as well as the policy.
-        let mut by_code: HashMap<(Option<&Inline>, Option<u8>), Option<PolicyId>> = HashMap::new();
+        let mut by_code = HashMap::new();
         let mut files = Vec::new();
         for asset in &assets.files {
             let policy = match asset.page() {
                 Some(_) if config.hashes == Hashes::Off => None,
                 Some(page) => {
-                    let code = (Some(&page.inline), page.router.map(|router| router as u8));
-                    let code = if config.hashes == Hashes::Site { (None, None) } else { code };
+                    let code =
+                        (config.hashes == Hashes::Page).then_some((&page.inline, page.router));
                     *by_code.entry(code).or_insert_with(|| id(with_hashes(&base, &later.and(page))))
                 }
                 None => for_document(&base, asset).and_then(&mut id),
@@ -50,6 +50,11 @@ impl Plan {
             files.push(File { name: asset.name.clone(), policy });
         }
         Self { files, policies }
+    }
+
+    /// The policy of the file at this place among the assets, if it has its own.
+    pub fn policy_of(&self, index: usize) -> Option<&str> {
+        Some(&self.policies[self.files[index].policy?.0 as usize])
     }
 
     /// Each policy cut so that every hash is a piece of its own, which the table stores once.
@@ -107,13 +112,22 @@ impl Later {
         for page in assets.files.iter().filter_map(Asset::page) {
             match (hashes, page.router) {
                 (Hashes::Site, _) => later.everywhere.absorb(&page.inline, &InlineKind::ALL),
-                (_, Some(Router::Swaps)) => later.swapped.absorb(&page.inline, &InlineKind::ALL),
-                (_, Some(_)) => later
+                (_, Some(Router::Swaps | Router::Astro)) => {
+                    later.swapped.absorb(&page.inline, &InlineKind::ALL)
+                }
+                (_, Some(Router::Renders)) => later
                     .rendered
                     .absorb(&page.inline, &[Handler, ScriptUrl, Style, StyleAttribute]),
                 (_, None) => {}
             }
         }
+        let inserted =
+            if hashes == Hashes::Site { &mut later.everywhere } else { &mut later.rendered };
+        assets
+            .files
+            .iter()
+            .filter_map(Asset::inserted)
+            .for_each(|own| inserted.absorb(own, &InlineKind::ALL));
         later
     }
 
@@ -121,8 +135,8 @@ impl Later {
         let mut inline = page.inline.clone();
         inline.absorb(&self.everywhere, &InlineKind::ALL);
         match page.router {
-            Some(Router::Swaps) => inline.absorb(&self.swapped, &InlineKind::ALL),
-            Some(_) => inline.absorb(&self.rendered, &InlineKind::ALL),
+            Some(Router::Swaps | Router::Astro) => inline.absorb(&self.swapped, &InlineKind::ALL),
+            Some(Router::Renders) => inline.absorb(&self.rendered, &InlineKind::ALL),
             None => {}
         }
         inline

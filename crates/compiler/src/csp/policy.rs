@@ -65,7 +65,11 @@ impl Policy {
 
     /// The sources that govern `name`: its own, or those that it falls back to. With none, anything goes.
     pub fn governing(&self, name: &str) -> Option<&[String]> {
-        self.get(name).or_else(|| self.governing(fallback(name)?))
+        self.get(self.governing_name(name)?)
+    }
+
+    pub fn governing_name<'a>(&self, name: &'a str) -> Option<&'a str> {
+        self.get(name).map(|_| name).or_else(|| self.governing_name(fallback(name)?))
     }
 
     /// The directive to write in order to change what governs `name`.

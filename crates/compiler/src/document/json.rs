@@ -31,12 +31,10 @@ pub fn stream<'a>(
 struct Parser<'a, 's> {
     file: &'a Arc<SourceFile>,
     scanner: Scanner<'a>,
-    #[expect(clippy::type_complexity, reason = "used once")]
     sink: Option<(&'s str, &'s mut dyn FnMut(Node<'a>))>,
 }
 
 impl<'a, 's> Parser<'a, 's> {
-    #[expect(clippy::type_complexity, reason = "used once")]
     fn new(
         file: &'a Arc<SourceFile>,
         sink: Option<(&'s str, &'s mut dyn FnMut(Node<'a>))>,

@@ -97,11 +97,10 @@ impl Reader<'_> {
     /// Without the space around it, or the invisible characters that come along with a paste.
     pub fn text<'n>(&mut self, node: &'n Node) -> Option<&'n str> {
         match node.as_str() {
-            Some(text) => {
-                Some(text.trim_matches(|c: char| {
-                    c.is_whitespace() || matches!(c, '\u{200B}' | '\u{FEFF}')
-                }))
-            }
+            Some(text) => Some(
+                text.trim_start_matches('\u{FEFF}')
+                    .trim_matches(|c: char| c.is_whitespace() || c == '\u{200B}'),
+            ),
             None => self.mismatch(node, "text", "put it in double quotes"),
         }
     }

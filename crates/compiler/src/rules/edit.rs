@@ -6,6 +6,7 @@ use serde::Serialize;
 use serde_json::ser::{Formatter, PrettyFormatter, Serializer};
 
 use super::{Draft, RuleFile};
+use crate::diagnostic::Span;
 use crate::files::Text;
 
 /// A redirects.json with one rule a line.
@@ -30,10 +31,9 @@ impl Draft {
 }
 
 impl RuleFile {
-    /// The file with `drafts` after its last rule. It must have been read without an error.
+    /// The file with `drafts` after its last rule. It must be [editable](Self::is_editable).
     pub fn with(&self, drafts: &[Draft]) -> Text {
-        let old = &self.text.file.text;
-        let newline = if old.contains("\r\n") { "\r\n" } else { "\n" };
+        let (old, newline) = (&self.text.file.text, self.newline());
         let Some(list) = self.list.clone() else {
             let gap = if old.is_empty() || old.ends_with('\n') { "" } else { newline };
             return self
@@ -46,24 +46,7 @@ impl RuleFile {
         let close = list.end - 1;
         let after_last = self.last.as_ref().map_or(list.start + 1, |last| last.end);
         let gap = &old[after_last..close];
-        let has_trailing_comma = has_comma(gap);
-        let inline = self.last.is_some() && !old[list.clone()].contains('\n');
-
-        let outer = indentation(old, list.start);
-        let indent = self
-            .last
-            .as_ref()
-            .map_or(format!("{outer}  "), |last| indentation(old, last.start).into());
-        let lead = if inline { " ".to_owned() } else { [newline, &indent].concat() };
-        let unit = self.last.clone().and_then(|last| field_indentation(&old[last], &indent));
-        let render = |draft: &Draft| match unit {
-            Some(unit) => {
-                draft.render(PrettyFormatter::with_indent(unit.as_bytes())).replace('\n', &lead)
-            }
-            None => draft.to_line(),
-        };
-        let added: Vec<String> =
-            drafts.iter().map(|draft| format!("{lead}{}", render(draft))).collect();
+        let has_trailing_comma = tokens(gap).any(|token| token == Token::Comma);
 
         // Comments after the last rule stay with it.
         let (comments, before_close) = gap.split_at(gap.trim_end().len());
@@ -73,19 +56,64 @@ impl RuleFile {
                 &old[..after_last],
                 if self.last.is_some() && !has_trailing_comma { "," } else { "" },
                 comments,
-                &added.join(","),
+                &self.laid_out(drafts, &list),
                 if has_trailing_comma { "," } else { "" },
-                &if opened { [newline, outer].concat() } else { before_close.to_owned() },
+                &if opened {
+                    [newline, indentation(old, list.start)].concat()
+                } else {
+                    before_close.to_owned()
+                },
                 &old[close..],
             ]
             .concat(),
         )
     }
+
+    /// As [`Self::with`], but where the last rule's line would gain a comma, `drafts` go first, so
+    /// that no line changes. This is for rules whose place does not matter.
+    pub fn with_lines(&self, drafts: &[Draft]) -> Text {
+        let old = &self.text.file.text;
+        let at_the_top = || {
+            let (list, last) =
+                self.list.clone().zip(self.last.clone()).filter(|_| !drafts.is_empty())?;
+            let line_end = list.start + old[list.clone()].find(self.newline())?;
+            let rest = old[list.start + 1..line_end].trim();
+            let is_free = rest.is_empty() || rest.starts_with("//");
+            let needs_comma = tokens(&old[last.end..list.end]).all(|token| token != Token::Comma);
+            (is_free && needs_comma).then(|| {
+                [&old[..line_end], &self.laid_out(drafts, &list), ",", &old[line_end..]].concat()
+            })
+        };
+        at_the_top().map_or_else(|| self.with(drafts), |text| self.text.edited(text))
+    }
+
+    fn newline(&self) -> &'static str {
+        if self.text.file.text.contains("\r\n") { "\r\n" } else { "\n" }
+    }
+
+    /// `drafts` in the manner of the last rule, each after the space that leads to it.
+    fn laid_out(&self, drafts: &[Draft], list: &Span) -> String {
+        let old = &self.text.file.text;
+        let indent = match &self.last {
+            Some(last) => indentation(old, last.start).to_owned(),
+            None => format!("{}  ", indentation(old, list.start)),
+        };
+        let is_inline = self.last.is_some() && !old[list.clone()].contains('\n');
+        let lead = if is_inline { " ".to_owned() } else { [self.newline(), &indent].concat() };
+        let unit = self.last.clone().and_then(|last| field_indentation(&old[last], &indent));
+        let render = |draft: &Draft| match unit {
+            Some(unit) => {
+                draft.render(PrettyFormatter::with_indent(unit.as_bytes())).replace('\n', &lead)
+            }
+            None => draft.to_line(),
+        };
+        drafts.iter().map(|draft| format!("{lead}{}", render(draft))).collect::<Vec<_>>().join(",")
+    }
 }
 
-fn has_comma(gap: &str) -> bool {
-    let mut scanner = Scanner::new(gap, &ScannerOptions::default());
-    std::iter::from_fn(|| scanner.scan().ok()?).any(|token| token == Token::Comma)
+fn tokens(text: &str) -> impl Iterator<Item = Token<'_>> {
+    let mut scanner = Scanner::new(text, &ScannerOptions::default());
+    std::iter::from_fn(move || scanner.scan().ok()?)
 }
 
 /// The space that starts the line on which `offset` stands.

@@ -58,16 +58,18 @@ impl RuleFile {
         Self { text, entries, problems, list, last, by_rule: OnceLock::new() }
     }
 
+    /// Whether it is a list of rules, or empty, so that more can be added.
+    pub fn is_editable(&self) -> bool {
+        self.list.is_some() || !self.problems.iter().any(Diagnostic::is_error)
+    }
+
     pub fn at(&self, entry: &Entry) -> Location {
         self.text.file.at(entry.span.clone())
     }
 
     /// Where a rule that a decision names was written.
     pub fn entry_of(&self, rule: &Rule) -> Option<&Entry> {
-        let hash = |rule: &Rule| {
-            use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-            BuildHasherDefault::<DefaultHasher>::default().hash_one(rule)
-        };
+        let hash = |rule: &Rule| crate::similar::term(rule);
         let by_rule = self.by_rule.get_or_init(|| {
             self.entries
                 .iter()

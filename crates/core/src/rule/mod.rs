@@ -59,6 +59,13 @@ impl Rule {
             && self.options.drop_query == other.options.drop_query
     }
 
+    /// Equal for two rules that differ only in their place in the file and their captures' names.
+    pub fn meaning(&self) -> impl Eq + std::hash::Hash {
+        let (Source { host, path, query, .. }, options) = (&self.source, &self.options);
+        let scope = (host, path, query, options.fallback, &options.except, &options.condition);
+        (scope, self.status, &self.destination, options.drop_query)
+    }
+
     /// The destination with its captures named as the source names them.
     pub fn written_destination(&self) -> Option<String> {
         Some(self.destination.as_ref()?.written(&self.source.names))

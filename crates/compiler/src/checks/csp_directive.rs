@@ -1,0 +1,60 @@
+//! `csp-directive`: a directive that browsers do not know, and so ignore.
+
+use super::Context;
+use crate::diagnostic::nearest;
+use crate::{Code, Diagnostic};
+
+const DIRECTIVES: [&str; 29] = [
+    "base-uri",
+    "block-all-mixed-content",
+    "child-src",
+    "connect-src",
+    "default-src",
+    "fenced-frame-src",
+    "font-src",
+    "form-action",
+    "frame-ancestors",
+    "frame-src",
+    "img-src",
+    "manifest-src",
+    "media-src",
+    "object-src",
+    "report-to",
+    "report-uri",
+    "require-trusted-types-for",
+    "sandbox",
+    "script-src",
+    "script-src-attr",
+    "script-src-elem",
+    "style-src",
+    "style-src-attr",
+    "style-src-elem",
+    "trusted-types",
+    "upgrade-insecure-requests",
+    "webrtc",
+    "worker-src",
+    "require-sri-for",
+];
+
+pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
+    let unknown = cx
+        .project
+        .config
+        .csp
+        .written
+        .iter()
+        .filter(|name| !DIRECTIVES.contains(&name.value.as_str()));
+    unknown
+        .map(|name| {
+            let meant =
+                nearest(&name.value, DIRECTIVES).map(|meant| format!("did you mean `{meant}`?"));
+            let message = format!("`{}` is no directive that browsers know", name.value);
+            Diagnostic::warning(
+                Code::CspDirective,
+                name.at.clone(),
+                message,
+                meant.unwrap_or("remove it".into()),
+            )
+        })
+        .collect()
+}

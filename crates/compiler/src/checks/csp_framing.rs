@@ -1,0 +1,80 @@
+//! `csp-framing`: `frame-ancestors` and `X-Frame-Options` at odds with each other, or with the site.
+
+use waypost_core::headers::{Edits, POLICY};
+use waypost_core::{Request, decide};
+
+use super::Context;
+use crate::assets::Purpose;
+use crate::csp::Policy;
+use crate::csp::policy::{NONE, lists};
+use crate::diagnostic::quoted;
+use crate::{Code, Diagnostic};
+
+const OPTIONS: &str = "X-Frame-Options";
+
+/// Who may frame a response.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Framers {
+    Nobody,
+    Itself,
+    Others,
+}
+
+pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
+    disagreement(cx).into_iter().chain(self_framing(cx)).collect()
+}
+
+fn by_policy(policy: &Policy) -> Option<Framers> {
+    let sources = policy.get("frame-ancestors")?;
+    Some(match sources.iter().any(|source| !source.starts_with('\'')) {
+        true => Framers::Others,
+        false if lists(sources, "'self'") && !lists(sources, NONE) => Framers::Itself,
+        false => Framers::Nobody,
+    })
+}
+
+fn by_options(headers: &Edits) -> Option<Framers> {
+    match headers.get(OPTIONS)?.to_ascii_uppercase().as_str() {
+        "DENY" => Some(Framers::Nobody),
+        "SAMEORIGIN" => Some(Framers::Itself),
+        _ => None,
+    }
+}
+
+fn headers_of(cx: &Context, url: &waypost_core::url::Url) -> Edits {
+    cx.site.headers(&decide(cx.site, Request::get(url, &cx.anyone)).headers, 200)
+}
+
+fn disagreement(cx: &Context) -> Option<Diagnostic> {
+    let config = &cx.project.config;
+    let headers = headers_of(cx, &cx.site.settings().origin);
+    let wanted = by_policy(&config.csp.policy)?;
+    by_options(&headers).filter(|&options| options != wanted)?;
+    let repair = match wanted {
+        Framers::Nobody => "set = { X-Frame-Options = \"DENY\" }",
+        Framers::Itself => "set = { X-Frame-Options = \"SAMEORIGIN\" }",
+        Framers::Others => "remove = [\"X-Frame-Options\"]",
+    };
+    let written = config.csp.written.iter().find(|name| name.value == "frame-ancestors");
+    let at = written.map_or_else(|| config.text.file.find(OPTIONS), |name| name.at.clone());
+    let message = format!(
+        "`frame-ancestors` and `{OPTIONS}: {}` disagree on who may frame the site",
+        headers.get(OPTIONS)?
+    );
+    let help = format!(
+        "browsers follow `frame-ancestors`; if that is what you mean, add to waypost.toml:\n[[headers]]\n{repair}"
+    );
+    Some(Diagnostic::warning(Code::CspFraming, at, message, help))
+}
+
+fn self_framing(cx: &Context) -> impl Iterator<Item = Diagnostic> {
+    cx.targets.iter().filter(|target| matches!(target.purpose, Purpose::Frame | Purpose::Object)).filter_map(|target| {
+        let url = target.on_site(cx.site)?;
+        let headers = headers_of(cx, &cx.follow(&url).end);
+        let policy = Policy::parse(headers.get(POLICY).unwrap_or_default());
+        by_policy(&policy).or(by_options(&headers)).filter(|&framers| framers == Framers::Nobody)?;
+        let message = format!("{} is framed by its own site, which denies all framing{}", quoted(cx.shown(&url)), target.uses.elsewhere());
+        let help = "add to waypost.toml:\n[csp.directives]\nframe-ancestors = [\"'self'\"]\n[[headers]]\nset = { X-Frame-Options = \"SAMEORIGIN\" }";
+        Some(Diagnostic::warning(Code::CspFraming, target.uses.at(cx), message, help))
+    })
+}

@@ -1,0 +1,102 @@
+//! The URLs that pages and stylesheets name, each once however many name it.
+
+use std::collections::{BTreeMap, HashMap};
+
+use rayon::prelude::*;
+use waypost_core::Site;
+use waypost_core::url::Url;
+
+use super::Context;
+use crate::Location;
+use crate::assets::{Asset, Assets, Purpose, Reference};
+use crate::diagnostic::counted;
+
+pub(super) struct Target<'a> {
+    pub purpose: Purpose,
+    /// Without its fragment.
+    pub url: url::Url,
+    pub uses: Uses<'a>,
+}
+
+/// Where something first stands among the assets, and how often in all.
+#[derive(Clone, Copy)]
+pub(super) struct Uses<'a> {
+    pub asset: &'a Asset,
+    pub span: &'a crate::diagnostic::Span,
+    pub count: usize,
+}
+
+impl Uses<'_> {
+    pub fn absorb(&mut self, other: Self) {
+        let count = self.count + other.count;
+        *self = Self {
+            count,
+            ..std::cmp::min_by_key(*self, other, |uses| (&uses.asset.name, uses.span.start))
+        };
+    }
+
+    pub fn at(&self, cx: &Context) -> Location {
+        cx.project.assets.source(&self.asset.name).at(self.span.clone())
+    }
+
+    /// To end a message with.
+    pub fn elsewhere(&self) -> String {
+        if self.count > 1 {
+            format!(" (here and in {})", counted(self.count - 1, "other place"))
+        } else {
+            String::new()
+        }
+    }
+}
+
+/// Adds `uses` to those known for `key`.
+pub(super) fn tally<'a, K: Ord>(all: &mut BTreeMap<K, Uses<'a>>, key: K, uses: Uses<'a>) {
+    all.entry(key).and_modify(|known| known.absorb(uses)).or_insert(uses);
+}
+
+impl Target<'_> {
+    /// The request for it, if that would reach this site.
+    pub fn on_site(&self, site: &Site) -> Option<Url> {
+        Url::split(self.url.as_str()).filter(|url| site.settings().names(&url.host()))
+    }
+}
+
+/// The URL against which the references of an asset resolve.
+fn base_of(asset: &Asset, site: &Site) -> Option<url::Url> {
+    let own = url::Url::parse(&(site.settings().origin.origin() + &site.spelling_of(&asset.name)))
+        .ok()?;
+    let named = asset.references().iter().find(|reference| reference.purpose == Purpose::Base);
+    Some(named.and_then(|base| base.resolve(&own)).unwrap_or(own))
+}
+
+pub(super) fn collect<'a>(assets: &'a Assets, site: &Site) -> Vec<Target<'a>> {
+    let bases: Vec<_> = assets
+        .files
+        .par_iter()
+        .filter(|asset| !asset.references().is_empty())
+        .filter_map(|asset| Some((asset, base_of(asset, site)?)))
+        .collect();
+    // Most references are the same on every page, so they are merged before they are parsed.
+    type Written<'a, 'b> = HashMap<(Purpose, &'a str, &'b str), Uses<'a>>;
+    let written = bases.par_iter().fold(Written::new, |mut written, (asset, base)| {
+        for Reference { purpose, url, span } in asset.references() {
+            let from_root = url.starts_with('/') || url.starts_with("https://");
+            let base = if from_root { &base[..url::Position::BeforePath] } else { base.as_str() };
+            let (url, uses) =
+                (url.split('#').next().unwrap_or_default(), Uses { asset, span, count: 1 });
+            written
+                .entry((*purpose, url, base))
+                .and_modify(|known| known.absorb(uses))
+                .or_insert(uses);
+        }
+        written
+    });
+    let resolved = written.flat_map_iter(|written| {
+        written.into_iter().filter_map(|((purpose, url, base), uses)| {
+            Some(((purpose, url::Url::parse(base).ok()?.join(url).ok()?), uses))
+        })
+    });
+    let mut all = BTreeMap::new();
+    resolved.collect::<Vec<_>>().into_iter().for_each(|(key, uses)| tally(&mut all, key, uses));
+    all.into_iter().map(|((purpose, url), uses)| Target { purpose, url, uses }).collect()
+}

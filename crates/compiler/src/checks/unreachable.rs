@@ -1,0 +1,117 @@
+//! `unreachable`: a rule that no request will ever follow.
+
+use std::collections::BTreeMap;
+
+use waypost_core::rule::{Path, Rule, Status, Subject};
+use waypost_core::url::Url;
+use waypost_core::{Reason, Request, hop};
+
+use super::{Context, witness};
+use crate::diagnostic::{counted, quoted};
+use crate::rules::Entry;
+use crate::{Code, Diagnostic};
+
+pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
+    [unknown_hosts(cx), cx.each_rule(|entry| overruled(cx, entry))].concat()
+}
+
+fn unknown_hosts(cx: &Context) -> Vec<Diagnostic> {
+    let mut hosts: BTreeMap<&str, (&Entry, usize)> = BTreeMap::new();
+    for entry in &cx.project.rules.entries {
+        // A preview's host reaches the Worker without being named.
+        let is_unknown = |host: &&str| {
+            !cx.site.settings().names(host)
+                && !host.ends_with(".workers.dev")
+                && *host != "localhost"
+        };
+        if let Some(host) = entry.rule.source.host.as_deref().filter(is_unknown) {
+            hosts.entry(host).or_insert((entry, 0)).1 += 1;
+        }
+    }
+    let finding = |(host, (first, count)): (&str, (&Entry, usize))| {
+        let message = format!(
+            "`{host}` has {}, but waypost.toml does not name that host",
+            counted(count, "rule")
+        );
+        let help =
+            format!("if the host is yours, add to waypost.toml:\n[[legacy]]\nhosts = [\"{host}\"]");
+        Diagnostic::warning(Code::Unreachable, cx.project.rules.at(first), message, help)
+    };
+    hosts.into_iter().map(finding).collect()
+}
+
+fn overruled(cx: &Context, entry: &Entry) -> Option<Diagnostic> {
+    let (rule, rules) = (&entry.rule, &cx.project.rules);
+    let visitors = match &rule.options.condition {
+        Some(condition) => witness::all_meeting(condition, &cx.anyone),
+        None => vec![cx.anyone.clone()],
+    };
+    let mut first = None;
+    for url in requests(cx, rule) {
+        for visitor in &visitors {
+            let reason = hop(cx.site, Request::get(&url, visitor)).reason;
+            // Twins and conflicts have their own codes. An exact rule takes one URL from a pattern, not all.
+            let is_used = reason.rule().is_some_and(|winner| {
+                let is_exact = |rule: &Rule| matches!(rule.source.path, Path::Exact(_));
+                let is_twin = winner.source.path == rule.source.path && winner.answers_like(rule);
+                let conflicts = winner.source == rule.source
+                    && !super::conflict::goes_by_order(rule)
+                    && !winner.is_conditional();
+                is_twin || conflicts || is_exact(winner) && !is_exact(rule)
+            });
+            if is_used || reason == Reason::ToOrigin && rule.status == Status::Rewrite {
+                return None;
+            }
+            first.get_or_insert((url.clone(), reason));
+        }
+    }
+    let (url, reason) = first?;
+    let subject = Subject::new(&url);
+    let (why, help) = match &reason {
+        Reason::Rule(_) => (
+            "another rule takes every URL that it matches",
+            "remove it, or make way for it with `except` on the other",
+        ),
+        Reason::Kept | Reason::Report => (
+            "waypost.toml reserves its path",
+            "remove it, or take the path out of `keep` or `report_path`",
+        ),
+        _ if rule.options.except.iter().any(|own| own.matches(&subject).is_some()) => {
+            ("its own `except` covers it", "narrow `except`, or remove the rule")
+        }
+        _ if rule.options.fallback && cx.site.find(&url.path).is_some() => {
+            ("it is a fallback, and a file is served there", "remove `fallback`, or the rule")
+        }
+        // It shields its URLs from a wider rule, or waits for a condition.
+        _ if cx.site.rules_matching(&subject).len() > 1 || rule.is_conditional() => return None,
+        _ => ("it leads back to its own URL", "remove it, or point it at the page that you meant"),
+    };
+    let found = Diagnostic::warning(
+        Code::Unreachable,
+        rules.at(entry),
+        format!("{} is never followed: {why}", quoted(&rule.source)),
+        help,
+    );
+    Some(match reason.rule().and_then(|winner| rules.entry_of(winner)) {
+        Some(winner) => found.with(rules.at(winner), "the rule that wins"),
+        None => found,
+    })
+}
+
+/// URLs that the rule matches, on the origin and then on a host of each legacy group.
+fn requests(cx: &Context, rule: &Rule) -> impl Iterator<Item = Url> {
+    let settings = cx.site.settings();
+    let mut urls = witness::urls(rule, settings);
+    urls.retain(|url| {
+        matches!(rule.source.path, Path::Exact(_))
+            || rule.source.matches(&Subject::new(url)).is_some()
+    });
+    let hosts = settings
+        .legacy
+        .iter()
+        .filter(|_| rule.source.host.is_none())
+        .filter_map(|legacy| legacy.hosts.first());
+    urls.clone().into_iter().chain(hosts.flat_map(move |host| {
+        urls.clone().into_iter().map(|url| Url { authority: host.clone(), ..url })
+    }))
+}
