@@ -1,7 +1,9 @@
 //! The `waypost` command: arguments in, rendering out.
 
+mod amend;
 mod baseline;
 mod commands;
+mod past;
 mod render;
 mod site;
 

@@ -62,19 +62,8 @@ pub fn now() -> i64 {
     jiff::Timestamp::now().as_second()
 }
 
-/// What a browser would request for `text`: a URL, with or without its scheme, or a path on `base`.
+/// A URL from the command line, or a path on `base`.
 pub fn request_url(text: &str, base: &Url) -> Result<Url> {
-    let text = text.trim();
-    let start = text.split(['/', '?', '#']).next().unwrap_or_default();
-    let absolute = match start {
-        "" => base.origin() + text,
-        _ if start.ends_with(':') => text.to_owned(),
-        _ if start.starts_with("localhost") => format!("http://{text}"),
-        _ if start.contains('.') => format!("https://{text}"),
-        _ => format!("{}/{text}", base.origin()),
-    };
-    let url = url::Url::parse(&absolute).ok().and_then(|url| Url::split(url.as_str()));
-    let url =
-        url.with_context(|| format!("{} is neither a path nor an http(s) URL", quoted(text)))?;
-    Ok(Url { fragment: None, ..url })
+    waypost_audit::request_url(text, base)
+        .with_context(|| format!("{} is neither a path nor an http(s) URL", quoted(text)))
 }

@@ -124,15 +124,6 @@ impl Answer<'_> {
     }
 
     fn to_json(&self) -> Value {
-        let rule = |rule: &Rule| {
-            json!({
-                "source": rule.source.to_string(),
-                "destination": rule.written_destination(),
-                "status": rule.status.code(),
-                "file": self.project.rules.text.file.name,
-                "line": self.line_of(rule),
-            })
-        };
         let headers = self
             .headers()
             .into_iter()
@@ -142,7 +133,7 @@ impl Answer<'_> {
             "status": self.decision.status(),
             "location": self.decision.location(),
             "headers": headers.collect::<Map<_, _>>(),
-            "rule": self.decision.rules().next().map(rule),
+            "rule": self.decision.rules().next().map(|rule| render::rule_json(&self.project.rules, rule)),
             "why": self.decision.reasons.iter().map(|reason| self.why(reason)).collect::<Vec<_>>(),
         })
     }

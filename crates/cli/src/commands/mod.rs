@@ -1,10 +1,17 @@
 //! One file for each command.
 
+mod add;
 mod build;
 mod check;
+mod completions;
+mod diff;
 mod explain;
 mod import;
 mod init;
+mod schema;
+mod snapshot;
+mod suggest;
+mod verify;
 
 use anyhow::Result;
 
@@ -25,21 +32,35 @@ impl Verdict {
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    Init(init::Init),
     Build(build::Build),
     Check(check::Check),
     Explain(explain::Explain),
+    Add(add::Add),
     Import(import::Import),
-    Init(init::Init),
+    Snapshot(snapshot::Snapshot),
+    Diff(diff::Diff),
+    Suggest(suggest::Suggest),
+    Verify(verify::Verify),
+    Schema(schema::Schema),
+    Completions(completions::Completions),
 }
 
 impl Command {
     pub fn run(self, site: &SiteFolder) -> Result<Verdict> {
         match self {
+            Self::Init(command) => command.run(site),
             Self::Build(command) => command.run(site),
             Self::Check(command) => command.run(site),
             Self::Explain(command) => command.run(site),
+            Self::Add(command) => command.run(site),
             Self::Import(command) => command.run(site),
-            Self::Init(command) => command.run(site),
+            Self::Snapshot(command) => command.run(site),
+            Self::Diff(command) => command.run(site),
+            Self::Suggest(command) => command.run(site),
+            Self::Verify(command) => command.run(site),
+            Self::Schema(command) => command.run(),
+            Self::Completions(command) => command.run(),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod github;
 mod human;
+pub mod report;
 
 use std::collections::BTreeMap;
 use std::fmt::Display;
@@ -10,7 +11,9 @@ use std::io::{self, BufWriter, Write};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::json;
 use waypost_compiler::diagnostic::counted;
+use waypost_compiler::rules::RuleFile;
 use waypost_compiler::{Code, Diagnostic, Severity};
+use waypost_core::rule::Rule;
 
 pub use github::annotations;
 pub use human::{diagnostics, failure};
@@ -59,6 +62,16 @@ pub fn json_lines(found: &[Diagnostic]) -> io::Result<()> {
         writeln!(out, "{line}")?;
     }
     out.flush()
+}
+
+pub fn rule_json(rules: &RuleFile, rule: &Rule) -> serde_json::Value {
+    json!({
+        "source": rule.source.to_string(),
+        "destination": rule.written_destination(),
+        "status": rule.status.code(),
+        "file": rules.text.file.name,
+        "line": rules.entry_of(rule).map(|entry| rules.at(entry).line()),
+    })
 }
 
 /// Shows the errors among `found`, and says how many they are.

@@ -1,0 +1,98 @@
+//! What has become of a URL that used to work.
+
+use waypost_compiler::assets::extension;
+use waypost_compiler::journey::{Ending, Journey};
+use waypost_core::assets::is_page;
+use waypost_core::url::Url;
+use waypost_core::{Profile, Site};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Outcome {
+    Lost,
+    /// On purpose.
+    Gone,
+    Moved,
+    Kept,
+}
+
+impl Outcome {
+    /// The worst first.
+    pub const ALL: [Self; 4] = [Self::Lost, Self::Gone, Self::Moved, Self::Kept];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Lost => "lost",
+            Self::Gone => "gone",
+            Self::Moved => "moved",
+            Self::Kept => "kept",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Fate {
+    pub url: Url,
+    pub outcome: Outcome,
+    /// Of the first response, unless the app gives it.
+    pub status: Option<u16>,
+    /// Where its redirects lead, if it has any.
+    pub destination: Option<Url>,
+    pub reason: &'static str,
+    /// Whether its host is one that waypost.toml names.
+    pub is_ours: bool,
+    /// Whether it depends on a pattern or a regex.
+    pub by_pattern: bool,
+}
+
+impl Fate {
+    pub fn of(site: &Site, url: &Url, now: i64) -> Self {
+        let journey = Journey::new(site, url, &Profile { now, ..Profile::default() });
+        let is_ours = site.settings().names(&url.host());
+        let has_own_rule = journey.rules().next().is_some_and(|rule| rule.source.host.is_some());
+        let redirected = journey.was_redirected();
+        let is_file = !extension(&journey.end.path).is_empty() && !is_page(&journey.end.path);
+        let (outcome, reason) = match journey.ending {
+            _ if !is_ours && !has_own_rule => {
+                (Outcome::Lost, "waypost.toml does not name its host")
+            }
+            Ending::Unmapped => (Outcome::Lost, "no rule matches it on the legacy host"),
+            Ending::Never => (Outcome::Lost, "its redirects never arrive"),
+            Ending::Missing if redirected => (Outcome::Lost, "it redirects to a 404"),
+            Ending::Missing => (Outcome::Lost, "it answers 404"),
+            Ending::Application if is_file => {
+                (Outcome::Lost, "the application's page stands in for the file")
+            }
+            Ending::Gone => (Outcome::Gone, "a rule says that it is gone"),
+            Ending::Elsewhere => (Outcome::Moved, "it redirects to another site"),
+            _ if redirected => (Outcome::Moved, "it redirects"),
+            Ending::Application => (Outcome::Kept, "the single-page application answers"),
+            Ending::Served => (Outcome::Kept, "it is served"),
+        };
+        let by_pattern = journey.rules().any(|rule| rule.source.target().is_none());
+        let status = journey.decisions.first().and_then(waypost_core::Decision::status);
+        Self {
+            url: url.clone(),
+            outcome,
+            status,
+            destination: redirected.then_some(journey.end),
+            reason,
+            is_ours,
+            by_pattern,
+        }
+    }
+
+    /// The last URL that a visitor asks for.
+    pub fn end(&self) -> &Url {
+        self.destination.as_ref().unwrap_or(&self.url)
+    }
+
+    pub fn works(&self) -> bool {
+        matches!(self.outcome, Outcome::Kept | Outcome::Moved)
+    }
+}
+
+/// The fate of each old URL, in their order.
+pub fn fates(site: &Site, old: &crate::old::Old, now: i64) -> Vec<Fate> {
+    use rayon::prelude::*;
+    old.urls.par_iter().map(|own| Fate::of(site, &own.url, now)).collect()
+}

@@ -1,0 +1,56 @@
+//! `waypost snapshot`.
+
+use anyhow::Result;
+use waypost_audit::diff::{Outcome, fates};
+use waypost_audit::old::Old;
+use waypost_audit::snapshot::{FILE_NAME, lines};
+use waypost_compiler::diagnostic::counted;
+use waypost_compiler::{Diagnostic, files};
+
+use super::Verdict;
+use crate::render;
+use crate::site::{SiteFolder, now};
+
+/// Write today's URLs to waypost.urls.txt, for `diff` to hold later builds against
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  waypost snapshot                 then commit waypost.urls.txt
+  waypost diff waypost.urls.txt    in CI, after each build of the site")]
+pub struct Snapshot {}
+
+impl Snapshot {
+    pub fn run(self, site: &SiteFolder) -> Result<Verdict> {
+        let Some((project, build)) = site.compile()? else { return Ok(Verdict::Failed) };
+        let (site, path) = (&build.site, project.root.join(FILE_NAME));
+        let settings = site.settings();
+        let earlier = if path.is_file() {
+            Old::read(&path, &settings.origin, settings.html_handling)?
+        } else {
+            Old::default()
+        };
+        render::diagnostics(&earlier.problems);
+        if earlier.problems.iter().any(Diagnostic::is_error) {
+            return Ok(Verdict::Failed);
+        }
+
+        let fates = fates(site, &earlier, now());
+        let lost: Vec<String> = fates
+            .iter()
+            .filter(|fate| fate.outcome == Outcome::Lost)
+            .map(|fate| fate.url.location_from(&settings.origin))
+            .collect();
+        let lines = lines(&project, site, earlier.urls.into_iter().map(|own| own.url), now());
+        files::write_atomically(
+            &path,
+            lines.iter().flat_map(|line| [line, "\n"]).collect::<String>().as_bytes(),
+        )?;
+        render::note(format!("Wrote {} to {FILE_NAME}", counted(lines.len(), "URL")));
+        if let Some(first) = lost.first() {
+            render::note(format!(
+                "warning: it no longer lists {}, such as {first}",
+                counted(lost.len(), "lost URL")
+            ));
+        }
+        Ok(Verdict::Fine)
+    }
+}

@@ -1,0 +1,175 @@
+//! `waypost check`: a site for each code, and the snapshot of what is said about it.
+
+use waypost_compiler::Code;
+
+use crate::support::{Site, WRANGLER, column, repository, rule};
+
+const LEGACY: &str = "[[legacy]]\nhosts = [\"old.example\"]\n";
+
+/// A site with this fault and no other. A new code does not compile without one.
+fn site_with(code: Code) -> Site {
+    let site = Site::new();
+    let home = |html: &str| Site::new().file("public/index.html", html);
+    let directives = |lines: &str| Site::new().config(&format!("[csp.directives]\n{lines}\n"));
+    match code {
+        Code::Syntax => site.file("redirects.json", "[\n  { \"source\": \"/a\" }\n  { \"source\": \"/b\" }\n]"),
+        Code::Encoding => site.file("redirects.json", b"[{ \"source\": \"/caf\xE9\" }]"),
+        Code::Limit => site.file("redirects.json", "[".repeat(33)),
+        Code::UnknownField => site.config("[csp]\naliases = []\n").rules(&[r#"{ "source": "/a", "destinaton": "/" }"#]),
+        Code::BadValue => site.config("aliases = [\"example.com\"]\n").rules(&[r#"{ "source": "/a", "query": true }"#]),
+        Code::BadSource => site.rules(&["about", "/a#b", "/{*rest}/more", "/{a}-{b}"].map(|source| rule(source, "/"))),
+        Code::BadRegex => site.rules(&[r#"{ "regex": "/(?!new).*" }"#]),
+        Code::BadStatus => site.rules(&[r#"{ "source": "/a", "destination": "/", "status": 299 }"#]),
+        Code::BadDate => site.rules(&[r#"{ "source": "/a", "until": "03/04/2027" }"#]),
+        Code::BadHeader => site.config("[[headers]]\nset = { \"X Note\" = \"a\", X-Note = \"a\\nb\" }\n"),
+        Code::UnknownCapture => site.rules(&[rule("/p/{slug}", "/q/{slgu}")]),
+        Code::UnsafeDestination => site.rules(&[rule("/a", "javascript:go()"), rule("/b/{x}", "https://a.example{x}"), rule("/c", "//a.example")]),
+        Code::MissingFile => site.config("[redirects]\ngone_page = \"/410.html\"\n"),
+        Code::Conflict => site.pages(&["new.html"]).rules(&[rule("/caf%C3%A9", "/"), rule("/café", "/new")]),
+        Code::Loop => site.config("aliases = [\"www.example.com\"]\n").pages(&["page.html", "docs/v2/a.html"]).rules(&[
+            rule("/one", "/two"),
+            r#"{ "source": "/two", "destination": "/one", "status": 302 }"#.into(),
+            r#"{ "source": "/docs/{*rest}", "destination": "/docs/v2/{rest}", "fallback": true }"#.into(),
+            rule("/host", "https://www.example.com/host"),
+            rule("/a/p/{y}", "/b/p/{y}"),
+            rule("/b/{x}/q", "/a/{x}/q"),
+            r#"{ "source": "/uk", "destination": "/beta", "when": { "country": ["GB"] } }"#.into(),
+            r#"{ "source": "/beta", "destination": "/uk", "when": { "cookie": { "beta": true } } }"#.into(),
+        ]),
+        Code::LongChain => site.pages(&["20.html"]).rules(&(0..20).map(|n| rule(&format!("/{n}"), &format!("/{}", n + 1))).collect::<Vec<_>>()),
+        Code::StatusMismatch => site.rules(&[r#"{ "source": "/a", "status": 301 }"#, r#"{ "source": "/b", "destination": "/", "status": 410 }"#]),
+        Code::DeadDestination => site.pages(&["posts/hello-world.html"]).rules(&[
+            rule("/first", "/a"),
+            rule("/a", "/post/hello-world"),
+            rule("/b", "/posts/helo-world"),
+            rule("/news/{slug}", "/updates/{slug}"),
+        ]),
+        Code::DeadAnchor => home("<h2 id=install>").rules(&[rule("/a", "/#instal"), rule("/b", "/#install"), rule("/c", "/#top")]),
+        Code::ShadowedPage => site.pages(&["docs/a.html", "docs/b.html"]).rules(&[rule("/docs/{*rest}", "/")]),
+        Code::Unreachable => site.pages(&["page.html"]).rules(&[
+            rule("/old/{*rest}", "/"),
+            r#"{ "regex": "/old/\\d+", "destination": "/page" }"#.into(),
+            r#"{ "source": "/page", "destination": "/", "fallback": true }"#.into(),
+            rule("https://other.example/a", "/"),
+        ]),
+        Code::Duplicate => site.rules(&[rule("/a/{x}", "/"), rule("/a/{y}", "/")]),
+        Code::LegacyGone => site.config(LEGACY).pages(&["about.html", "team.html"]).rules(&[rule("/team", "/team")]),
+        Code::Expired => site.rules(&[r#"{ "source": "/sale", "destination": "/", "until": "2001-01-01" }"#]),
+        Code::LookAlike => site.pages(&["css/:hover.html"]).rules(&[
+            rule("/blog/:slug", "/"),
+            rule("/news/*", "/"),
+            rule("/selectors/:hover", "/css/:hover"),
+            rule("/selectors/%2A", "/"),
+        ]),
+        Code::Sitemap => site.pages(&["about.html"]).file(
+            "public/sitemap.xml",
+            "<urlset>\n<url><loc>https://example.com/about/</loc></url>\n<url><loc>https://example.com/no?a&amp;b</loc></url>\n<url><loc>https://example.com/</loc></url>\n</urlset>",
+        ),
+        Code::InternalLink => home("<a href=/retired>a</a>\n<img src=logo.png>\n<a href=/moved>b</a> <a href=/retired#x>c</a>")
+            .rules(&[r#"{ "source": "/retired" }"#.into(), rule("/moved", "/")]),
+        Code::Wrangler => site
+            .file("wrangler.toml", WRANGLER.replace("true", "false").replace("ASSETS", "FILES") + "\n[env.staging]\nname = \"s\"\n")
+            .file("public/_redirects", "/a /b 301\n"),
+        Code::CspBlocked => home(
+            "<script src=https://stats.example/s.js></script>\n<iframe src=//www.youtube.com/embed/1></iframe>\n\
+             <img srcset='https://img.example/a,b.png 1x, https://img.example/c.png 2x'>\n<form action=https://mail.example/join></form>\n\
+             <video src=https://tv.example/a.mp4></video><a href=https://elsewhere.example>a</a><img src='data:image/gif,'>",
+        )
+        .file("public/site.css", "@import 'https://css.example/a.css';\n@font-face { src: url(https://fonts.example/a.woff2) }\na::after { content: 'url(https://no.example)' }"),
+        Code::CspKeyword => directives("img-src = [\"self\", \"data\"]\nstyle-src = [\"'self'\", \"'unsafe-inlin'\"]"),
+        Code::CspDirective => directives("scripts-src = [\"'self'\"]"),
+        Code::CspWeak => directives("script-src = [\"'self'\", \"'unsafe-inline'\", \"https:\"]\nbase-uri = false"),
+        Code::CspMeta => home("<meta http-equiv=Content-Security-Policy content=\"script-src 'self'\">\n<script>go()</script>"),
+        Code::CspFraming => home("<iframe src=/demo></iframe>").pages(&["demo.html"]).config("[[headers]]\nset = { X-Frame-Options = \"SAMEORIGIN\" }\n"),
+        Code::CspSize => home(&(0..200).map(|n| format!("<script>f({n})</script>\n")).collect::<String>()),
+        Code::CspStyleAttributes => home(&(0..40).map(|n| format!("<i style=\"top:{n}px\"></i>\n")).collect::<String>()),
+    }
+}
+
+#[test]
+fn each_code_is_reported_with_its_place_and_repair() {
+    for &code in Code::ALL {
+        let site = site_with(code);
+        let found = site.json(&["check"]);
+        let mut codes = column(&found, "code");
+        // Those of a loop's rules that point into nothing are rightly named as well.
+        codes.retain(|own| code != Code::Loop || own != "dead-destination");
+        codes.dedup();
+        assert_eq!(codes, [code.name()], "{found:#?}");
+        let run = site.run(&["check"]);
+        assert_eq!(run.code, i32::from(found[0]["severity"] == "error"), "{}", code.name());
+        assert_eq!(site.run(&["check", "--strict"]).code, 1);
+        insta::assert_snapshot!(code.name(), run.err);
+    }
+}
+
+#[test]
+fn the_example_site_has_no_warning() {
+    let run = Site::new().run(&["check", "--strict", "--site", repository().to_str().unwrap()]);
+    assert_eq!(run.code, 0, "{}", run.err);
+}
+
+#[test]
+fn a_loop_through_a_spelling_is_found_and_opposite_conditions_make_none() {
+    let spelled = Site::new()
+        .pages(&["page.html"])
+        .rules(&[rule("/page", "/old"), rule("/old", "/page.html")]);
+    assert_eq!(
+        column(&spelled.json(&["check"]), "message")[0],
+        "`/page` leads into a loop: /page → /old → /page.html → /page"
+    );
+
+    let languages = Site::new().pages(&["de.html"]).rules(&[
+        r#"{ "source": "/", "destination": "/de", "when": { "language": ["de"] } }"#,
+        r#"{ "source": "/de", "destination": "/", "when": { "language": ["en"] } }"#,
+    ]);
+    assert_eq!(languages.run(&["check", "--strict"]).code, 0);
+}
+
+#[test]
+fn a_baseline_lets_old_warnings_pass_wherever_they_move() {
+    let site = Site::new().rules(&[rule("/a", "/nowhere")]);
+    assert_eq!(site.run(&["check", "--write-baseline"]).code, 0);
+    let site = site.rules(&[rule("/fine", "/"), rule("/a", "/nowhere")]);
+    assert_eq!(site.run(&["check", "--strict"]).code, 0);
+
+    let site = site.rules(&[rule("/b", "/nowhere"), rule("/a", "/nowhere")]);
+    assert_eq!(site.run(&["check", "--strict"]).code, 1);
+    assert_eq!(column(&site.json(&["check", "--strict"]), "line"), ["2"]);
+}
+
+#[test]
+fn a_baseline_of_version_1_is_read() {
+    let baseline = r#"{ "version": 1, "warnings": [{"code":"dead-destination","file":"redirects.json","about":["/a","/nowhere"]}] }"#;
+    let site = Site::new().rules(&[rule("/a", "/nowhere")]).file("waypost.baseline.json", baseline);
+    assert_eq!(site.run(&["check", "--strict"]).code, 0);
+}
+
+#[test]
+fn many_of_one_kind_are_summed_up() {
+    let site = Site::new()
+        .rules(&(0..1500).map(|n| rule(&format!("/{n}"), "/nowhere")).collect::<Vec<_>>());
+    let run = site.run(&["check"]);
+    assert_eq!(run.err.matches("warning[").count(), 10);
+    assert!(run.err.contains("and 1,490 more `dead-destination` warnings"), "{}", run.err);
+    assert_eq!(site.json(&["check"]).len(), 1500);
+}
+
+#[test]
+fn github_annotations_keep_a_users_text_as_text() {
+    let site = Site::new().rules(&[rule("/100%25\\n::error::x", "/")]);
+    insta::assert_snapshot!(site.run(&["check", "--format", "github"]).out);
+}
+
+#[test]
+fn production_must_be_called_production() {
+    let with = |value| {
+        Site::new().file(
+            "wrangler.toml",
+            format!("{WRANGLER}[env.production.vars]\nENVIRONMENT = \"{value}\""),
+        )
+    };
+    assert_eq!(with("PROD").run(&["check", "--strict"]).code, 0);
+    let run = with("live").run(&["build"]);
+    assert!(run.code == 1 && run.err.contains("wrangler.toml:7"), "{}", run.err);
+}

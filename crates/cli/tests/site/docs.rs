@@ -1,0 +1,81 @@
+//! The schemas, the help and the docs say what the code does.
+
+use std::fs;
+
+use serde_json::Value;
+use waypost_compiler::rules::{RULE_FIELDS, WHEN_FIELDS};
+use waypost_compiler::{Code, config};
+
+use crate::support::{Site, repository};
+
+fn assert_describes(object: &Value, fields: &[&str]) {
+    let properties = object.get("items").unwrap_or(object)["properties"].as_object().unwrap();
+    assert_eq!(properties.keys().collect::<Vec<_>>(), fields);
+    assert!(properties.values().all(|property| property["description"].is_string()));
+}
+
+#[test]
+fn the_schemas_describe_every_field() {
+    let schema =
+        |file| serde_json::from_str::<Value>(&Site::new().run(&["schema", file]).out).unwrap();
+    let rule = &schema("redirects")["definitions"]["rule"];
+    assert_describes(rule, RULE_FIELDS);
+    assert_describes(&rule["properties"]["when"], WHEN_FIELDS);
+    let top = schema("waypost");
+    for (table, fields) in config::TABLES {
+        assert_describes(if table.is_empty() { &top } else { &top["properties"][table] }, fields);
+    }
+}
+
+#[test]
+fn every_code_has_a_section() {
+    let page = fs::read_to_string(repository().join("docs/checks.md")).unwrap();
+    let sections: Vec<&str> = page.lines().filter_map(|line| line.strip_prefix("### ")).collect();
+    assert_eq!(sections, Code::ALL.iter().map(|code| code.name()).collect::<Vec<_>>());
+}
+
+#[test]
+fn every_command_has_examples_and_completions() {
+    let site = Site::new();
+    let (help, completions) = (site.run(&["--help"]).out, site.run(&["completions", "bash"]).out);
+    let listed = help
+        .lines()
+        .skip_while(|line| *line != "Commands:")
+        .skip(1)
+        .map_while(|line| line.split_whitespace().next());
+    let commands: Vec<&str> = listed.filter(|name| *name != "help").collect();
+    assert!(commands.contains(&"verify"));
+    for command in commands {
+        assert!(
+            site.run(&[command, "--help"]).out.contains(&format!("\n  waypost {command}")),
+            "{command}"
+        );
+        assert!(completions.contains(&format!("waypost,{command})")), "{command}");
+    }
+}
+
+/// A block of JSON is a redirects.json, and one of TOML a waypost.toml or a part of one.
+#[test]
+fn the_examples_in_the_docs_compile() {
+    let mut blocks = 0;
+    for name in
+        ["README.md", "docs/rules.md", "docs/configuration.md", "docs/headers.md", "docs/moving.md"]
+    {
+        let page = fs::read_to_string(repository().join(name)).unwrap();
+        for (language, code) in
+            page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+        {
+            let site = Site::new().pages(&["410.html", "fonts/a.woff2"]);
+            let site = match language {
+                "json" => site.file("redirects.json", code),
+                "toml" if code.contains("origin = ") => site.file("waypost.toml", code),
+                "toml" if !code.starts_with("# wrangler") => site.config(code),
+                _ => continue,
+            };
+            let run = site.run(&["check"]);
+            assert!(run.code == 0 && !run.err.contains("[csp-"), "{name}:\n{code}\n{}", run.err);
+            blocks += 1;
+        }
+    }
+    assert!(blocks > 10);
+}
