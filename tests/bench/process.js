@@ -1,0 +1,100 @@
+// One contender in a bare workerd on loopback, and what Linux says of that process.
+
+import { execFileSync, spawn } from "node:child_process";
+import { once } from "node:events";
+import { closeSync, cpSync, openSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { extname, join } from "node:path";
+import workerd from "workerd";
+import { send } from "../support/http.js";
+import { write } from "../support/site.js";
+import { compatibilityDate } from "../support/workerd.js";
+
+const program = workerd.default;
+const KINDS = { ".mjs": "esModule", ".wasm": "wasm", ".bin": "data", ".json": "json", ".txt": "text" };
+
+/** Compiles the config ahead, so that start-up does not include parsing it. */
+export function prepare(contender) {
+  const { folder, modules } = contender;
+  const embed = (name) => `(name = "${name}", ${KINDS[extname(name)]} = embed "${name}")`;
+  const worker = (names, rest = "") =>
+    `(modules = [${names.map(embed)}], compatibilityDate = "${compatibilityDate}"${rest})`;
+  cpSync(join(import.meta.dirname, "peers/assets.js"), join(folder, "assets.mjs"));
+  write(
+    folder,
+    "config.capnp",
+    `using Workerd = import "/workerd/workerd.capnp";
+    const config :Workerd.Config = (
+      services = [
+        (name = "main", worker = ${worker(modules, ', bindings = [(name = "ASSETS", service = "assets"), (name = "ENVIRONMENT", text = "production")]')}),
+        (name = "assets", worker = ${worker(["assets.mjs"])}),
+      ],
+      sockets = [(name = "http", address = "127.0.0.1:0", http = (style = proxy), service = "main")],
+    );`,
+  );
+  const output = openSync(join(folder, "config.bin"), "w");
+  execFileSync(program, ["compile", "--config-only", "config.capnp"], {
+    cwd: folder,
+    stdio: ["ignore", output, "inherit"],
+  });
+  closeSync(output);
+  return { ...contender, bytes: modules.reduce((sum, name) => sum + statSync(join(folder, name)).size, 0) };
+}
+
+export function kilobytes(pid, field) {
+  return Number(readFileSync(`/proc/${pid}/status`, "utf8").match(new RegExp(`${field}:\\s*(\\d+)`))?.[1] ?? 0);
+}
+
+const running = new Set();
+process.on("exit", () => {
+  for (const child of running) child.kill("SIGKILL");
+});
+
+/** Resolves once `url` has been answered. */
+export async function launch({ folder }, url) {
+  const began = performance.now();
+  const child = spawn(program, ["serve", "--binary", "config.bin", "--control-fd=3"], {
+    cwd: folder,
+    stdio: ["ignore", "inherit", "inherit", "pipe"],
+  });
+  running.add(child);
+  const { port } = JSON.parse((await once(child.stdio[3], "data"))[0]);
+  await send(port, url);
+  const threads = `/proc/${child.pid}/task`;
+  return {
+    port,
+    startMs: performance.now() - began,
+    cpuMicroseconds: () =>
+      readdirSync(threads).reduce(
+        (sum, id) => sum + Number.parseInt(readFileSync(`${threads}/${id}/schedstat`, "utf8"), 10) / 1000,
+        0,
+      ),
+    /** Memory that is the process's own, and not a file that it has mapped. */
+    megabytes: () => kilobytes(child.pid, "RssAnon") / 1024,
+    async stop() {
+      child.kill("SIGKILL");
+      await once(child, "exit");
+      running.delete(child);
+    },
+  };
+}
+
+/** One second of wrk. `file` holds the URLs, of which the first `skip` are passed over. */
+export function burst(server, file, skip) {
+  const before = server.cpuMicroseconds();
+  const script = join(import.meta.dirname, "cycle.lua");
+  const args = [
+    "--threads=1",
+    "--connections=8",
+    "--duration=1s",
+    `--script=${script}`,
+    `http://127.0.0.1:${server.port}`,
+    "--",
+    file,
+    skip,
+  ];
+  const { requests, failed, p99 } = JSON.parse(
+    execFileSync("wrk", args, { encoding: "utf8" }).trim().split("\n").at(-1),
+  );
+  if (failed > 0) throw new Error(`${failed} requests failed`);
+  return { cpu: (server.cpuMicroseconds() - before) / requests, p99: p99 / 1000, requests };
+}
