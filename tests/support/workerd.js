@@ -34,6 +34,9 @@ export async function start(t, workers, options = {}) {
     /** Where a browser can reach it. */
     url: url.origin,
     log,
+    /** The first Worker's own socket, if it was given `unsafeDirectSockets`. */
+    directPort: async () => Number((await miniflare.unsafeGetDirectURL(workers[0].name)).port),
+
     /** A bare path is on https://example.com. No redirect is followed. */
     fetch: (url, init) =>
       miniflare.dispatchFetch(url.startsWith("/") ? `https://example.com${url}` : url, { redirect: "manual", ...init }),

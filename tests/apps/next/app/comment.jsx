@@ -1,0 +1,5 @@
+"use client";
+
+export default function Comment({ id, children }) {
+  return <p id={id}>{children}</p>;
+}

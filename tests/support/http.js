@@ -1,0 +1,15 @@
+// Plain requests to a server on loopback, for tests that send more than `fetch` can in good time.
+
+import { Agent, request } from "node:http";
+
+const agent = new Agent({ keepAlive: true });
+
+/** `url` is the whole URL that the Worker is to see, as it is sent to a proxy. */
+export function send(port, url, method = "GET") {
+  return new Promise((resolve, reject) => {
+    const options = { host: "127.0.0.1", port, path: url, method, agent, maxHeaderSize: 2 ** 17 };
+    const receive = (response) =>
+      response.resume().on("end", () => resolve({ status: response.statusCode, headers: response.headers }));
+    request(options, receive).on("error", reject).end();
+  });
+}
