@@ -42,7 +42,7 @@ fn of_text(input: &Input, file: &Arc<SourceFile>) -> Result<Option<Format>, Erro
         _ if ends(&[".csv", ".tsv"]) => Format::Table,
         _ if ends(&[".html", ".htm"]) => Format::Html,
         _ if ends(&[".toml"]) || netlify::has_toml_table(file) => Format::Netlify,
-        _ if ends(&[".json", ".jsonc"]) || file.text.trim_start().starts_with(['{', '[']) => {
+        _ if ends(&[".json", ".jsonc"]) || is_json(file) => {
             return Ok(of_json(&json::parse(file)?));
         }
         _ if any(is_nginx) || most(is_map_entry) => Format::Nginx,
@@ -62,8 +62,18 @@ fn of_text(input: &Input, file: &Arc<SourceFile>) -> Result<Option<Format>, Erro
             Format::Cloudflare
         }
         _ if grid::sheets(input)?.iter().any(|rows| Columns::find(rows).is_some()) => Format::Table,
+        _ if lines.is_empty() => return Err(input.mistake("is empty", "was the export cut short?")),
         _ => return Ok(None),
     }))
+}
+
+/// A comment above it looks like a path, so then only parsing tells.
+fn is_json(file: &Arc<SourceFile>) -> bool {
+    let start = file.text.trim_start();
+    let has_content = |document: Node| !matches!(document.value, Value::Null);
+    start.starts_with(['{', '['])
+        || (start.starts_with("//") || start.starts_with("/*"))
+            && json::parse(file).is_ok_and(has_content)
 }
 
 fn of_json(document: &Node) -> Option<Format> {

@@ -9,6 +9,7 @@ use crate::entry::{dropped, refused};
 use crate::expression::Expression;
 use crate::expression::query::{self, Pairs};
 use crate::headers::Repeats;
+use crate::order::{Extent, Share};
 use crate::{Entry, Finding, Header, Omission, template};
 
 /// All that a format found in a file.
@@ -117,6 +118,9 @@ impl Action {
             (200, Some(to)) if template::split_host(&to).0.is_some() => Err(refused(
                 "it is a proxy to another server; put a Worker for that behind `[upstream]`",
             )),
+            (200, Some(to)) if to.split('?').next().is_some_and(|path| path.contains(".php")) => {
+                Err(refused("it hands the request to a script, and a static site runs none"))
+            }
             (200 | 301 | 302 | 303 | 307 | 308, Some(to)) => Ok(Self::Send { to, status, query }),
             (301 | 302 | 303 | 307 | 308, None) => Err(refused("it has no destination")),
             _ => Err(refused(format!("a rule cannot answer with status {status}"))),
@@ -133,6 +137,10 @@ impl Paths {
 
     pub fn everything() -> Self {
         Self::Matching(Expression::whole("/.*"))
+    }
+
+    pub fn is_everything(&self) -> bool {
+        matches!(self, Self::Matching(expression) if expression.matches_everything())
     }
 }
 
@@ -204,6 +212,42 @@ impl Foreign {
         Ok(query::pairs(query)?.iter().map(requiring).collect())
     }
 
+    pub fn is_unconditional(&self) -> bool {
+        self.host.is_none()
+            && self.query.is_empty()
+            && self.except.is_empty()
+            && self.guard.is_none()
+            && !self.fallback
+            && self.when == DraftWhen::default()
+    }
+
+    /// The rule for those of its paths that `outer` matches too, if one of the two holds the other.
+    /// The destination refers to a group of `outer` with `mark` before its number.
+    pub fn within(mut self, outer: &Expression, mark: &str) -> Option<Self> {
+        let Paths::Matching(own) = self.paths.clone() else { return None };
+        let holds = |a: &Expression, b: &Expression| {
+            let (a, b) = (
+                Extent::matching(a.clone(), &[]),
+                Extent::matching(b.without_look_aheads().0, &[]),
+            );
+            matches!(a.share_of(&b), Share::All)
+        };
+        // With no `^`, a regex is still meant for the start of the path if that is where `outer` is.
+        let from_start = Expression { text: own.text.trim_start_matches(".*?").to_owned(), ..own };
+        let takes_from_outer = matches!(&self.action, Action::Send { to, .. } if !mark.is_empty() && to.contains(&format!("{{{mark}")));
+        if let Some(inner) = [&own, &from_start]
+            .into_iter()
+            .find(|inner| !takes_from_outer && !own.matches_everything() && holds(outer, inner))
+        {
+            return Some(Self { paths: Paths::Matching(inner.clone()), ..self });
+        }
+        if let Action::Send { to, .. } = &mut self.action {
+            *to = own.without_groups(to)?;
+        }
+        self.fill(|label| Some(format!("{{{}}}", label.strip_prefix(mark)?)));
+        holds(&own, outer).then(|| Self { paths: Paths::Matching(outer.clone()), ..self })
+    }
+
     /// Also asks for these pairs. `value` fills in what the destination takes from them.
     pub fn requiring(mut self, way: &Pairs, value: impl Fn(&str) -> Option<String>) -> Self {
         self.query.extend(way.pairs.iter().cloned());
@@ -220,6 +264,16 @@ impl Foreign {
     pub fn fill(&mut self, value: impl Fn(&str) -> Option<String>) {
         if let Action::Send { to, .. } = &mut self.action {
             *to = template::fill(to, value);
+        }
+    }
+
+    /// For a tool that matched the query as a part of the URL's text.
+    pub fn with_any_query(self) -> Self {
+        let is_open = matches!(&self.paths, Paths::Matching(own) if own.text.trim_end_matches(')').ends_with(".*"));
+        if is_open {
+            self
+        } else {
+            self.differing("it now also takes its URLs with a query that it does not name")
         }
     }
 
@@ -243,9 +297,11 @@ pub fn split_source(source: &str) -> Result<(Option<String>, &str), Omission> {
 
 /// A status, also as a spreadsheet writes it: `301.0`, or `301 Moved Permanently`.
 pub fn parse_status(text: &str) -> Result<u16, Omission> {
-    let digits = text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len());
-    let (code, rest) = text.split_at(digits);
-    let is_whole = !rest.contains(|c: char| matches!(c, '1'..='9'));
-    let code = code.parse().ok().filter(|_| digits == 3 && is_whole);
-    code.ok_or_else(|| refused(format!("{} is not a status", quoted(text))))
+    // A decimal comma is a point, and Netlify's `!` and a reason phrase say nothing more.
+    let number = text.split([' ', '!']).next().unwrap_or_default().replace(',', ".").parse::<f32>();
+    let code = number.ok().filter(|code| (100.0..600.0).contains(code) && code.fract() == 0.0);
+    let is_alone = text.split(' ').skip(1).all(|word| !word.contains(|c: char| c.is_ascii_digit()));
+    code.filter(|_| is_alone)
+        .map(|code| code as u16)
+        .ok_or_else(|| refused(format!("{} is not a status", quoted(text))))
 }

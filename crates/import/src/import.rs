@@ -8,6 +8,9 @@ use waypost_core::settings::Settings;
 use crate::foreign::Reading;
 use crate::{Entry, Finding, Format, Header, Tally, headers, lower, order};
 
+const LOOSER: &str = "rules now also take URLs that differ only in letter case or a final slash, \
+    `/a/{*rest}` also takes `/a`, and a chain of rules is one hop";
+
 #[derive(Clone, Debug)]
 pub struct Import {
     pub format: Format,
@@ -20,9 +23,12 @@ pub struct Import {
 
 impl Import {
     pub(crate) fn new(format: Format, reading: Reading) -> Self {
-        let Reading { rules, order, mut headers, repeats, notes } = reading;
+        let Reading { rules, order, mut headers, repeats, mut notes } = reading;
+        let is_strict = !matches!(format, Format::Mdn | Format::Table | Format::Html);
+        let first = rules.first().filter(|_| is_strict);
+        notes.extend(first.map(|entry| Finding::note(entry.at.file.at(0..0), LOOSER)));
         headers::settle(&mut headers, repeats);
-        let rules = order::settle(rules.into_iter().map(lower::entry).collect(), order);
+        let rules = order::settle(rules.into_iter().filter_map(lower::entry).collect(), order);
         Self { format, rules, headers, notes }
     }
 

@@ -57,13 +57,16 @@ impl Input {
         }
     }
 
-    /// A mistake in the file as a whole.
+    /// The place for what is said about the file as a whole.
+    pub fn start(&self) -> Location {
+        match &self.content {
+            Content::Text(text) => text.file.at(0..0),
+            _ => SourceFile::new(self.name(), "").at(0..0),
+        }
+    }
+
     pub fn mistake(&self, fault: &str, help: &str) -> Error {
-        let file = match &self.content {
-            Content::Text(text) => Arc::clone(&text.file),
-            _ => SourceFile::new(self.name(), ""),
-        };
-        Error::syntax(file.at(0..0), format!("{} {fault}", self.name()), help)
+        Error::syntax(self.start(), format!("{} {fault}", self.name()), help)
     }
 
     /// That the encoding was a guess, if it was.

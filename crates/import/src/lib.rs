@@ -58,5 +58,8 @@ pub fn read(path: &Path, format: Option<Format>, settings: &Settings) -> Result<
     };
     let mut reading = formats::read(format, &input, settings)?;
     reading.notes.extend(input.warning().into_iter().chain(assumption));
+    if reading.rules.is_empty() && reading.headers.is_empty() {
+        reading.note(input.start(), format!("it holds no rules that `{format}` would read"));
+    }
     Ok(Import::new(format, reading))
 }

@@ -12,18 +12,24 @@ use crate::{Entry, Omission};
 
 const LITERAL_DOTS: &str = "an unescaped `.` matched any character, and now matches only a dot";
 
-pub fn entry(foreign: Entry<Foreign>) -> Entry<Candidate> {
-    let mut entry = Entry::new(foreign.at, Ok(Vec::new()));
-    let mut lower = |rules: Vec<Foreign>| {
-        let mut candidates = Vec::new();
+/// There is none for what was never a rule, if that cannot be taken into account.
+pub fn entry(Entry { at, outcome, differences }: Entry<Foreign>) -> Option<Entry<Candidate>> {
+    let is_rule = outcome.iter().flatten().all(|rule| !matches!(rule.action, Action::Serve));
+    let mut entry = Entry { at, outcome: Ok(Vec::new()), differences };
+    entry.outcome = outcome.and_then(|rules| {
+        let (mut candidates, mut idle) =
+            (Vec::new(), dropped("it never matched: its conditions exclude each other"));
         for mut rule in rules {
-            candidates.extend(candidates_of(&mut rule)?);
+            match candidates_of(&mut rule) {
+                Ok(more) => candidates.extend(more),
+                Err(omission @ Omission::Dropped(_)) => idle = omission,
+                Err(omission) => return Err(omission),
+            }
             rule.differences.into_iter().for_each(|difference| entry.differs(difference));
         }
-        Ok(candidates)
-    };
-    let outcome = foreign.outcome.and_then(&mut lower);
-    Entry { outcome, ..entry }
+        if candidates.is_empty() { Err(idle) } else { Ok(candidates) }
+    });
+    (is_rule || entry.outcome.is_ok()).then_some(entry)
 }
 
 /// What a rule says about paths, once that has been simplified.
@@ -77,12 +83,9 @@ fn routes(
         return Err(dropped("it never matched: no path fits its pattern"));
     }
     if shapes.iter().all(|shape| stays(shape, rule)) {
-        return Err(dropped(match rule.guard {
-            Some(Guard::OtherHosts) => {
-                "waypost does this for the hosts in `aliases`; name them there"
-            }
-            _ => "it changes at most the scheme, and waypost moves http to https by itself",
-        }));
+        return Err(dropped(
+            "it keeps the path, and waypost itself moves http to https and each host in `aliases` to the `origin`",
+        ));
     }
     check_guard(rule.guard)?;
     let route = |shape: Shape| Route {
@@ -130,12 +133,10 @@ fn stays(shape: &Shape, rule: &Foreign) -> bool {
     let Some(to) = shape.destination.as_deref().map(rooted) else { return false };
     let (host, path) = split_host(&to);
     let is_redirect = !matches!(rule.action, Action::Send { status: 200, .. });
-    let keeps_host = match &rule.host {
-        Some(own) => {
-            host.is_some_and(|host| host.eq_ignore_ascii_case(own))
-                || host.is_none() && rule.guard.is_some()
-        }
-        None => rule.guard.is_some(),
+    let keeps_host = match (host, &rule.host) {
+        (Some(host), Some(own)) => host.eq_ignore_ascii_case(own),
+        (Some(_), None) => rule.guard.is_some(),
+        (None, _) => true,
     };
     is_redirect && keeps_host && rule.query.is_empty() && path == shape.as_destination()
 }

@@ -9,6 +9,7 @@ use waypost_compiler::{OpenError, Project};
 use waypost_core::rule::Rule;
 
 use crate::entry::refused;
+use crate::order::is_pin;
 use crate::{Entry, Error, Import, headers};
 
 /// How much a merge added. Until it is saved, the site's files are as they were.
@@ -64,7 +65,7 @@ fn new_drafts(entries: &mut [Entry<Draft>], file: &RuleFile) -> Vec<Draft> {
             let rule = draft.compile().ok();
             match rule.as_ref().and_then(|rule| Some((rule, known.get(&subject(rule))?))) {
                 None => new.push(draft.clone()),
-                Some((rule, own)) if own.rule.answers_like(rule) => {}
+                Some((rule, own)) if own.rule.answers_like(rule) || is_pin(draft) => {}
                 Some((_, own)) => {
                     let (name, line, rule) =
                         (rules::FILE_NAME, file.at(own).line(), quoted(&own.rule));

@@ -3,6 +3,15 @@
 /// Stands for the whole path of the request.
 pub const WHOLE_PATH: &str = "{0}";
 
+/// Stands for the host of the request, which no destination can name.
+pub const OWN_HOST: &str = "{host}";
+
+/// A URL on the request's own host is as good as its path.
+pub fn on_own_host(url: &str) -> String {
+    let own = url.split_once("://").and_then(|(_, rest)| rest.strip_prefix(OWN_HOST));
+    own.unwrap_or(url).replace("/{0}", WHOLE_PATH)
+}
+
 /// Text in which braces mean nothing.
 pub fn literal(text: &str) -> String {
     text.replace('{', "%7B").replace('}', "%7D")
@@ -12,11 +21,16 @@ pub fn literal(text: &str) -> String {
 pub fn path(canonical: &str) -> String {
     let mut text = String::with_capacity(canonical.len());
     for character in canonical.chars() {
-        match character {
-            '?' | '#' | '{' | '}' | ' ' | '\\' | '\0'..='\x1F' | '\x7F' => {
-                text += &format!("%{:02X}", u32::from(character));
-            }
-            _ => text.push(character),
+        // Space and what cannot be seen would be trimmed when redirects.json is read.
+        let is_unseen = character.is_whitespace()
+            || character.is_control()
+            || matches!(character, '\u{200B}' | '\u{FEFF}');
+        if is_unseen || "?#{}\\".contains(character) {
+            text.extend(
+                character.encode_utf8(&mut [0; 4]).bytes().map(|byte| format!("%{byte:02X}")),
+            );
+        } else {
+            text.push(character);
         }
     }
     text

@@ -15,8 +15,8 @@ pub use look_ahead::literal_start;
 pub use shape::Shape;
 pub use syntax::{closing_parenthesis, literal_dots};
 
-use crate::Omission;
 use crate::entry::refused;
+use crate::{Omission, template};
 
 /// Matched against the whole decoded path.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -60,6 +60,20 @@ impl Expression {
     /// The exact paths and patterns that say the same, each with its form of `destination`.
     pub fn shapes(&self, destination: Option<&str>) -> Option<Vec<Shape>> {
         shape::all(&self.tree().ok()?, destination, self.any_case)
+    }
+
+    /// `destination` without a reference to any group of this expression, if that can be done: one
+    /// that takes the whole path can be named as that.
+    pub fn without_groups(&self, destination: &str) -> Option<String> {
+        let mut to = destination.to_owned();
+        let mut labels = spelling::labels(&self.tree().ok()?);
+        if let Some([shape]) = self.shapes(Some(destination)).as_deref()
+            && shape.is_everything()
+        {
+            to = shape.destination.as_ref()?.replace(&shape.as_destination(), template::WHOLE_PATH);
+            labels.push("rest".to_owned());
+        }
+        labels.iter().all(|label| !to.contains(&format!("{{{label}}}"))).then_some(to)
     }
 
     pub fn matches_everything(&self) -> bool {

@@ -70,10 +70,11 @@ fn names(spelling: &Spelling) -> Vec<String> {
     for (index, part) in spelling.parts.iter().enumerate() {
         let Part::Wild(wild) = part else { continue };
         let group = spelling.groups.iter().find(|group| group.parts == (index..index + 1));
-        let mut name = match group {
-            Some(group) => group.name.clone().unwrap_or_else(|| group.number.to_string()),
-            None if *wild == Wild::Segment => "part".to_owned(),
-            None => "rest".to_owned(),
+        let mut name = match (group, group.and_then(|group| group.name.clone())) {
+            (_, Some(name)) => name,
+            _ if *wild != Wild::Segment => "rest".to_owned(),
+            (Some(group), _) => group.number.to_string(),
+            (None, _) => "part".to_owned(),
         };
         while names.contains(&name) {
             name.push('_');
@@ -124,11 +125,14 @@ impl Shape {
         }
     }
 
+    /// Whether the rest would take a final slash too.
+    fn takes_slash(&self) -> bool {
+        matches!(self.rest(), Some((Wild::Something | Wild::Anything { greedy: true }, _)))
+    }
+
     fn leaves_nothing_for(&self, later: &Self) -> bool {
-        let takes_slash =
-            matches!(self.rest(), Some((Wild::Something | Wild::Anything { greedy: true }, _)));
         later.parts == self.parts
-            || takes_slash && later.parts.strip_suffix(&[SLASH]) == Some(&self.parts)
+            || self.takes_slash() && later.parts.strip_suffix(&[SLASH]) == Some(&self.parts)
     }
 
     fn absorb_slash(&mut self, other: &Self) -> bool {
@@ -215,7 +219,7 @@ impl Shape {
             }
             _ => regex(&self.parts),
         };
-        text += if self.any_slash { "/?" } else { "" };
+        text += if self.any_slash && !self.takes_slash() { "/?" } else { "" };
         Expression { text, any_case: self.any_case }
     }
 }

@@ -6,7 +6,7 @@ use waypost_compiler::SourceFile;
 
 use crate::entry::refused;
 use crate::foreign::{Action, Carry, Foreign, Order, Paths, Reading};
-use crate::input::{lines, trim};
+use crate::input::lines;
 use crate::{Omission, template};
 
 pub fn read(file: &Arc<SourceFile>) -> Reading {
@@ -16,7 +16,8 @@ pub fn read(file: &Arc<SourceFile>) -> Reading {
 }
 
 fn rule(line: &str) -> Result<Foreign, Omission> {
-    let fields: Vec<&str> = line.split('\t').map(trim).filter(|field| !field.is_empty()).collect();
+    let fields: Vec<&str> =
+        line.split('\t').map(str::trim_ascii).filter(|field| !field.is_empty()).collect();
     let [source, destination] = fields[..] else {
         return Err(refused("it is not a source and a destination with a tab between them"));
     };

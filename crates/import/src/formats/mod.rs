@@ -1,5 +1,6 @@
 //! One file or folder for each foreign format.
 
+mod apache;
 pub mod cloudflare;
 pub mod cloudflare_bulk;
 mod firebase;
@@ -7,6 +8,9 @@ mod headers;
 mod html;
 mod mdn;
 pub mod netlify;
+mod nginx;
+mod request;
+mod servers;
 pub mod table;
 mod tree;
 mod vercel;
@@ -24,7 +28,8 @@ pub fn read(format: Format, input: &Input, settings: &Settings) -> Result<Readin
         Format::CloudflareBulk => cloudflare_bulk::read(input),
         Format::Vercel => vercel::read(input),
         Format::Firebase => firebase::read(input),
-        Format::Apache | Format::Nginx => Err(Error::UnknownFormat { name: input.name() }),
+        Format::Apache => apache::read(input, settings),
+        Format::Nginx => nginx::read(input, settings),
         Format::Mdn => Ok(mdn::read(input.text()?)),
         Format::Table => table::read(input, settings),
         Format::Headers => Ok(headers::read(input.text()?)),

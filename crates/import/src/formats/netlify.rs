@@ -181,7 +181,15 @@ fn paths(path: &str) -> Result<(Paths, Vec<String>), Omission> {
                 format!("(?:/{})?", group("splat", ".*", &mut names))
             }
             (_, Some(prefix)) => {
-                format!("/{}{}", escape_encoded(prefix), group("splat", ".*", &mut names))
+                {
+                    // The splat of `/blog*` does not start with the slash of `/blog/post`.
+                    let slash = if prefix.is_empty() { "" } else { "/?" };
+                    format!(
+                        "/{}{slash}{}",
+                        escape_encoded(prefix),
+                        group("splat", ".*", &mut names)
+                    )
+                }
             }
             _ if segment.contains('*') => {
                 return Err(dropped("it never matched: Netlify takes `*` only at the end"));

@@ -131,7 +131,7 @@ fn is_new(header: &Header, config: &Config) -> Result<bool, Omission> {
     };
     let blocks = || config.settings.header_blocks.iter().filter(is_alike);
     let is_named = |name: &String| name.eq_ignore_ascii_case(&header.name);
-    let set = blocks().flat_map(|block| &block.set).filter(|(name, _)| is_named(name)).last();
+    let set = blocks().flat_map(|block| &block.set).rfind(|(name, _)| is_named(name));
     let is_removed = blocks().flat_map(|block| &block.remove).any(is_named);
     match (&header.value, set) {
         (Some(value), Some((_, own))) if value == own => Ok(false),

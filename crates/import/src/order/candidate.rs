@@ -9,6 +9,14 @@ use crate::entry::refused;
 use crate::foreign::{Action, Foreign};
 use crate::{Omission, lower, template};
 
+/// How the note of a pin starts.
+const PIN: &str = "pinned to the answer of";
+
+/// Whether a draft only keeps one URL with a wider rule, and stands for no rule of its own.
+pub fn is_pin(draft: &Draft) -> bool {
+    draft.note.as_ref().is_some_and(|note| note.starts_with(PIN))
+}
+
 pub struct Candidate {
     pub draft: Draft,
     /// The draft as it was first lowered, before any repair.
@@ -143,6 +151,7 @@ impl Candidate {
             destination,
             except: Vec::new(),
             when: (!self.is_for_everyone()).then(|| self.when.clone()),
+            note: Some(format!("{PIN} {source}")),
             ..self.draft.clone()
         };
         pin.compile().is_ok().then_some(pin)

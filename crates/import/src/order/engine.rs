@@ -7,7 +7,7 @@ use waypost_compiler::config::{self, Config};
 use waypost_compiler::files::Text;
 use waypost_compiler::rules::{self, Draft, RuleFile, render_file};
 use waypost_core::Site;
-use waypost_core::rule::{Rule, Subject};
+use waypost_core::rule::{Expect, Rule, Subject, When};
 
 pub struct Engine(Site);
 
@@ -36,11 +36,13 @@ impl Engine {
         ranking.iter().find(|own| is(own, this) || is(own, to)).is_some_and(|first| !is(first, to))
     }
 
-    /// The rule for a visitor who meets no condition.
+    /// The rule for a visitor who meets no condition but that of the host.
     pub fn choice(&self, subject: &Subject) -> Option<Rule> {
-        self.0.rules_matching(subject).into_iter().find(|rule| {
-            !rule.is_conditional()
-                && rule.options.except.iter().all(|own| own.matches(subject).is_none())
+        let headers = vec![("host".to_owned(), Expect::Value(subject.host.clone()))];
+        let on_host = Some(When { headers, ..When::default() });
+        self.0.rules_matching(subject).into_iter().find(|Rule { options, .. }| {
+            options.condition.as_ref().is_none_or(|own| own.when == on_host)
+                && options.except.iter().all(|own| own.matches(subject).is_none())
         })
     }
 }

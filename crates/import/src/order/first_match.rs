@@ -112,7 +112,12 @@ fn ties(earlier: &Candidate, later: &Candidate) -> bool {
 fn needs_file_order(rivals: &[Rival], later: &Candidate) -> bool {
     let defies_except = |Rival { slot, .. }: &Rival| {
         let earlier = &slot.candidate;
+        // A regex with a condition, which its host would be, goes before one without.
+        let would_follow = !earlier.is_regex()
+            || earlier.draft.when.is_some()
+            || later.host.is_none() && later.is_for_everyone();
         earlier.answers()
+            && would_follow
             && (earlier.as_exception().is_none()
                 || ties(earlier, later)
                 || earlier.extent.spares_some_of(&later.extent))

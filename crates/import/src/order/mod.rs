@@ -11,8 +11,8 @@ mod probe;
 
 use waypost_compiler::rules::Draft;
 
-pub use candidate::Candidate;
 use candidate::Role;
+pub use candidate::{Candidate, is_pin};
 pub use extent::{Extent, Share};
 
 use crate::entry::dropped;

@@ -1,75 +1,140 @@
 //! waypost ignores letter case and a final slash, so a rule can take a URL that was another's. This
 //! tries the URLs next to each rule on both sides, and pins those that would go elsewhere.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use waypost_compiler::diagnostic::quoted;
-use waypost_compiler::rules::regex;
-use waypost_core::rule::{Path, Pattern, Segment};
-use waypost_core::url::fold;
+use waypost_compiler::rules::{Draft, regex};
+use waypost_core::rule::{Path, Pattern, Rule, Segment, Source};
 use waypost_core::url::percent::canonical_path;
+use waypost_core::url::{fold, without_slash};
 
 use super::candidate::subject;
 use super::engine::Engine;
 use super::extent::other_slash;
 use super::index::{Index, Key};
-use super::{Candidate, Extent, Slot};
+use super::{Candidate, Extent, Share, Slot};
+use crate::expression::{Expression, escape};
 
 pub(super) fn settle(slots: &mut [Slot], index: &Index) {
-    let written = || slots.iter().filter(|slot| slot.is_written()).map(|slot| &slot.candidate);
-    if written().all(|own| matches!(own.extent, Extent::Exact(_))) {
+    let live = || slots.iter().filter(|slot| slot.omission.is_none()).map(|slot| &slot.candidate);
+    if live().all(|own| matches!(own.extent, Extent::Exact(_))) {
         return;
     }
-    let engine = Engine::new(written().flat_map(|own| own.pins.iter().chain([&own.draft])));
-    let mut tried = HashSet::new();
-    let (mut pins, mut differences) = (Vec::new(), Vec::new());
-    for own in written().filter(|own| own.query().is_empty()) {
+    let written =
+        live().filter(|own| own.answers()).flat_map(|own| own.pins.iter().chain([&own.draft]));
+    let probe = Probe { slots, index, engine: Engine::new(written) };
+    let (mut tried, mut pins, mut lost) = (HashSet::new(), BTreeMap::new(), Vec::new());
+    for own in live().filter(|own| own.query().is_empty()) {
         let host = own.host.as_deref();
-        let fixed = neighbours(own).into_iter().map(|path| (path, true));
-        for (path, is_fixed) in fixed.chain(samples(own).into_iter().map(|path| (path, false))) {
-            let near = index.near(&Key::at(host, &path));
-            let takes = |position: &&usize| takes(&slots[**position].candidate, host, &path);
-            let Some(&owner) =
-                near.iter().find(takes).filter(|_| tried.insert((host, path.clone())))
-            else {
-                continue;
-            };
-            let Some(right) =
-                slots[owner].candidate.pin(host, &path).filter(|_| slots[owner].is_written())
-            else {
-                continue;
-            };
-
-            let choice = engine.choice(&subject(host, &path, String::new()));
-            let is_chosen = |other: &&Candidate| {
-                choice.as_ref().is_some_and(|rule| match &other.draft.regex {
-                    Some(regex) => rule.source.to_string() == *regex,
-                    None => rule.source == other.rule.source,
-                })
-            };
-            let mut others = near.iter().map(|&position| &slots[position].candidate);
-            let given = others.find(is_chosen).and_then(|other| other.pin(host, &path));
-            if given.is_some_and(|own| {
-                (&own.destination, own.status) == (&right.destination, right.status)
-            }) {
-                continue;
-            }
-            // Nothing can outrank a rule for this very URL.
-            let is_taken = choice.is_some_and(|rule| {
-                rule.source.host.as_deref() == host && rule.source.path == Path::Exact(path.clone())
-            });
-            if is_fixed && !is_taken {
-                pins.push((owner, right));
-            } else {
-                differences.push((
-                    owner,
-                    format!("it no longer takes some of its URLs, such as {}", quoted(&path)),
-                ));
+        let near = neighbours(own).into_iter().map(|path| (path, true));
+        // A sample stands for many URLs, so a pin for it would only hide the rest.
+        let drawn = samples(own).into_iter().chain(probe.in_folder(own)).map(|path| (path, false));
+        for (path, can_pin) in near.chain(drawn) {
+            let is_new = tried.insert((host, path.clone()));
+            let Some(right) = is_new.then(|| probe.missed(host, &path)).flatten() else { continue };
+            let owner = right.owner;
+            match can_pin.then(|| probe.pins(host, &path, right)).flatten() {
+                Some(new) => pins.extend(new.into_iter().map(|own| (own.pin.source.clone(), own))),
+                None => lost.push((owner, path)),
             }
         }
     }
-    pins.into_iter().for_each(|(owner, pin)| slots[owner].candidate.pins.push(pin));
-    differences.into_iter().for_each(|(owner, text)| slots[owner].differences.push(text));
+    for Answer { owner, pin } in pins.into_values() {
+        slots[owner].candidate.pins.push(pin);
+    }
+    lost.sort_by_key(|(owner, _)| *owner);
+    lost.dedup_by_key(|(owner, _)| *owner);
+    for (owner, path) in lost {
+        slots[owner]
+            .differences
+            .push(format!("it no longer takes some of its URLs, such as {}", quoted(path)));
+    }
+}
+
+struct Probe<'a> {
+    slots: &'a [Slot],
+    index: &'a Index,
+    engine: Engine,
+}
+
+/// What one URL got from the foreign tool, as an exact rule, and the slot that gave it.
+struct Answer {
+    owner: usize,
+    pin: Draft,
+}
+
+impl Probe<'_> {
+    fn foreign(&self, host: Option<&str>, path: &str) -> Option<Answer> {
+        let near = self.index.near(&Key::at(host, path));
+        let owner = near.into_iter().find(|&own| takes(&self.slots[own].candidate, host, path))?;
+        let slot = Some(&self.slots[owner]).filter(|slot| slot.is_written())?;
+        // An app's page for unknown URLs is no more of an answer than a 404 is.
+        if slot.candidate.draft.fallback && slot.candidate.draft.status == Some(200) {
+            return None;
+        }
+        Some(Answer { owner, pin: slot.candidate.pin(host, path)? })
+    }
+
+    /// `/{a}/{*rest}` also takes `/{a}`. This is one such path for each other rule that matched any.
+    fn in_folder(&self, rule: &Candidate) -> Vec<String> {
+        let Some(folder) = folder(&rule.rule.source.path) else { return Vec::new() };
+        let shared = |other: usize| match self.slots[other].candidate.extent.share_of(&folder) {
+            Share::Some(path) => Some(path),
+            Share::All => regex::samples(&folder.expression()?.text).pop(),
+            Share::Nothing | Share::Unknown => None,
+        };
+        self.index.near(&Key::of(rule)).into_iter().filter_map(shared).collect()
+    }
+
+    fn choice(&self, host: Option<&str>, path: &str) -> Option<Rule> {
+        self.engine.choice(&subject(host, path, String::new()))
+    }
+
+    /// The foreign tool's answer, if waypost would give another.
+    fn missed(&self, host: Option<&str>, path: &str) -> Option<Answer> {
+        let right = self.foreign(host, path)?;
+        let given = self.choice(host, path).and_then(|chosen| {
+            let is_chosen = |own: &&Candidate| match &own.draft.regex {
+                Some(regex) => chosen.source.to_string() == *regex,
+                None => chosen.source == own.rule.source,
+            };
+            let near = self.index.near(&Key::at(host, path));
+            near.into_iter().map(|own| &self.slots[own].candidate).find(is_chosen)?.pin(host, path)
+        });
+        (!given.is_some_and(|given| self.leads_alike(&given, &right.pin))).then_some(right)
+    }
+
+    /// A pin is matched loosely too, so the other slash may need one in turn. There are none if that
+    /// URL was left alone, or if an exact rule is in the way.
+    fn pins(&self, host: Option<&str>, path: &str, right: Answer) -> Option<Vec<Answer>> {
+        let has_rule = |path: &str| {
+            let is_exact = |own: Source| {
+                own.host.as_deref() == host && own.path == Path::Exact(path.to_owned())
+            };
+            self.choice(host, path).is_some_and(|rule| is_exact(rule.source))
+        };
+        let twin = match other_slash(path) {
+            _ if has_rule(path) => return None,
+            Some(twin) if !has_rule(&twin) => Some(self.foreign(host, &twin)?),
+            _ => None,
+        };
+        let twin = twin.filter(|twin| !self.leads_alike(&twin.pin, &right.pin));
+        Some([right].into_iter().chain(twin).collect())
+    }
+
+    /// A final slash makes no other page of this site, since the Worker settles the spelling, unless a
+    /// further rule tells the two apart.
+    fn leads_alike(&self, a: &Draft, b: &Draft) -> bool {
+        let is_one_page = |(a, b): (&String, &String)| {
+            let is_path = a.starts_with('/') && !a.contains(['?', '#']);
+            is_path
+                && without_slash(a) == without_slash(b)
+                && [a, b].iter().all(|to| self.foreign(None, to).is_none())
+        };
+        let both = a.destination.as_ref().zip(b.destination.as_ref());
+        a.status == b.status && (a.destination == b.destination || both.is_some_and(is_one_page))
+    }
 }
 
 /// Whether its own tool gave it this URL, for a visitor who meets no condition.
@@ -80,15 +145,21 @@ fn takes(rule: &Candidate, host: Option<&str>, path: &str) -> bool {
         && rule.extent.holds(path)
 }
 
-/// The paths that waypost could give to this rule though its own tool did not.
-fn neighbours(rule: &Candidate) -> Vec<String> {
-    let path = match &rule.rule.source.path {
+/// The paths that waypost could give to this rule, or keep from it, though its own tool did not.
+fn neighbours(Candidate { rule, .. }: &Candidate) -> Vec<String> {
+    let named = |source: &Source| match &source.path {
         Path::Exact(path) => Some(path.clone()),
         Path::Pattern(pattern) => start(pattern),
         Path::Regex(_) => None,
     };
     let spellings = |path: String| [other_slash(&path), Some(fold(&path)), Some(path)];
-    path.into_iter().flat_map(spellings).flatten().collect()
+    [&rule.source]
+        .into_iter()
+        .chain(&rule.options.except)
+        .filter_map(named)
+        .flat_map(spellings)
+        .flatten()
+        .collect()
 }
 
 /// What stands before the rest, if that is the only capture.
@@ -98,6 +169,19 @@ fn start(pattern: &Pattern) -> Option<String> {
         Segment::One { .. } => None,
     });
     segments.collect()
+}
+
+/// The paths of a pattern less its final `/{*rest}`, if they are more than one.
+fn folder(path: &Path) -> Option<Extent> {
+    let Path::Pattern(pattern) = path else { return None };
+    let [before @ .., Segment::Rest { prefix }] = &pattern.segments[..] else { return None };
+    let segment = |segment: &Segment| match segment {
+        Segment::Literal(text) | Segment::Rest { prefix: text } => format!("/{}", escape(text)),
+        Segment::One { prefix, suffix } => format!("/{}[^/]+{}", escape(prefix), escape(suffix)),
+    };
+    let regex: String = before.iter().map(segment).collect();
+    (prefix.is_empty() && start(pattern).is_none())
+        .then(|| Extent::matching(Expression::whole(regex), &[]))
 }
 
 /// A few canonical paths that its own tool matched to this rule.

@@ -6,6 +6,7 @@ mod columns;
 pub mod grid;
 
 use waypost_compiler::diagnostic::quoted;
+use waypost_compiler::rules::parse_source;
 use waypost_core::settings::Settings;
 
 use self::cell::is_url;
@@ -13,7 +14,7 @@ pub use self::columns::Columns;
 use self::grid::Row;
 use crate::entry::{dropped, refused};
 use crate::expression::{Expression, escape_encoded};
-use crate::foreign::{Action, Carry, Foreign, Order, Paths, Reading};
+use crate::foreign::{Action, Carry, Foreign, Order, Paths, Reading, split_source};
 use crate::input::Input;
 use crate::{Entry, Error, Omission, template};
 
@@ -111,22 +112,33 @@ fn rules(row: &Row, columns: &Columns, settings: &Settings) -> Result<Vec<Foreig
                 action(to.as_deref().map(template::literal))?,
             )]
         }
-        _ => vec![plain(&cell::url(source, true, settings)?, to.as_deref(), action)?],
+        _ => vec![plain(&cell::url(source, true, settings)?, to.as_deref(), &action)?],
     };
     let note = row.cell(columns.note);
     rules.iter_mut().for_each(|rule| rule.note = (!note.is_empty()).then(|| note.to_owned()));
     Ok(rules)
 }
 
-/// Literal, but for a final `/*`.
+/// Literal, but for a final `/*`, and for captures as waypost writes them.
 fn plain(
     source: &str,
     to: Option<&str>,
-    action: impl Fn(Option<String>) -> Result<Action, Omission>,
+    action: &dyn Fn(Option<String>) -> Result<Action, Omission>,
 ) -> Result<Foreign, Omission> {
-    let to = to.map(template::literal);
-    let Some(folder) = source.strip_suffix("/*").filter(|_| !source.contains('?')) else {
-        let rule = Foreign::at_url(source, action(to)?)?;
+    if let Some(folder) = source.strip_suffix("/*").filter(|_| !source.contains(['?', '{'])) {
+        let to = to.map(|to| {
+            ["*", ":splat", "$1"]
+                .iter()
+                .fold(to.to_owned(), |to, splat| to.replace(splat, "{rest}"))
+        });
+        let rule = plain(&format!("{folder}/{{*rest}}"), to.as_deref(), action)?;
+        return Ok(rule.differing("its `*` is read as everything in that folder"));
+    }
+    // A query can hold a stray `{id}` from a template, so it counts only if the destination uses it.
+    let is_used = |name: &String| to.is_some_and(|to| to.contains(&format!("{{{name}}}")));
+    let own = source.contains('{').then(|| parse_source(source).ok()).flatten();
+    if !own.is_some_and(|own| source.contains("{*") || own.names.iter().any(is_used)) {
+        let rule = Foreign::at_url(source, action(to.map(template::literal))?)?;
         let looks_special =
             source.contains(['{', '^']) || source.contains(".*)") || source.ends_with('*');
         return Ok(if looks_special {
@@ -134,12 +146,17 @@ fn plain(
         } else {
             rule
         });
+    }
+    let (host, target) = split_source(source)?;
+    let (path, query) = target.split_once('?').unwrap_or((target, ""));
+    let piece = |(index, text): (usize, &str)| match text.strip_prefix('*') {
+        _ if index % 2 == 0 => escape_encoded(text),
+        Some(name) => format!("(?<{name}>.*)"),
+        None => format!("(?<{text}>[^/]+)"),
     };
-    let to =
-        to.map(|to| ["*", ":splat", "$1"].iter().fold(to, |to, splat| to.replace(splat, "{rest}")));
-    let (host, path) = crate::foreign::split_source(source)?;
-    let path = &path[..path.len() - (source.len() - folder.len())];
-    let paths = Expression::whole(format!("{}/(?<rest>.*)", escape_encoded(path)));
-    Ok(Foreign { host, ..Foreign::new(Paths::Matching(paths), action(to)?) }
-        .differing("its `*` is read as everything in that folder"))
+    let paths = Paths::Matching(Expression::whole(
+        path.split(['{', '}']).enumerate().map(piece).collect::<String>(),
+    ));
+    let query = query.split_terminator('&').map(str::to_owned).collect();
+    Ok(Foreign { host, query, ..Foreign::new(paths, action(to.map(str::to_owned))?) })
 }

@@ -146,5 +146,10 @@ fn scope(block: &Node) -> Result<Scope, Omission> {
         return Err(refused("it has a condition, and `[[headers]]` takes none"));
     }
     let (regex, names) = path::pattern(tree::required(block, "source")?)?;
-    Scope::new(None, Expression::whole(regex), names)
+    // `/:path*` is meant for the root too, and Next.js reads it so.
+    Scope::new(
+        None,
+        Expression::whole(if regex.starts_with("(?:/") { regex + "/?" } else { regex }),
+        names,
+    )
 }

@@ -1,0 +1,80 @@
+//! mod_rewrite: `RewriteCond`.
+
+use waypost_compiler::diagnostic::quoted;
+
+use super::syntax::{Directive, Flags};
+use crate::Omission;
+use crate::entry::{dropped, refused};
+use crate::expression::escape;
+use crate::foreign::Foreign;
+use crate::formats::request::{Aspect, Test};
+
+/// Each `[OR]` multiplies the rules.
+const MOST_RULES: usize = 256;
+
+pub fn finds_file(conditions: &[&Directive]) -> bool {
+    conditions
+        .iter()
+        .any(|own| matches!(&own.arguments[..], [_, test, ..] if test == "-f" || test == "-s"))
+}
+
+/// One rule for each way to meet the conditions.
+pub fn apply(rule: Foreign, conditions: &[&Directive]) -> Result<Vec<Foreign>, Omission> {
+    let flags = |own: &Directive| Flags::new(own.arguments.get(2..).unwrap_or_default());
+    let alternatives = conditions.split_inclusive(|own| !flags(own).has(&["or", "ornext"]));
+    // `%1` refers to the last condition, so that one fills it in first.
+    alternatives.rev().try_fold(vec![rule], |rules, alternatives| {
+        let mut met = Vec::new();
+        for condition in alternatives {
+            for rule in &rules {
+                met.extend(meet(rule.clone(), condition, flags(condition).has(&["nc", "nocase"]))?);
+            }
+        }
+        (met.len() <= MOST_RULES)
+            .then_some(met)
+            .ok_or_else(|| refused("its conditions can be met in too many ways"))
+    })
+}
+
+fn meet(rule: Foreign, condition: &Directive, any_case: bool) -> Result<Vec<Foreign>, Omission> {
+    let unknown = || {
+        let (line, text) = (condition.at.line(), quoted(condition.arguments.join(" ")));
+        refused(format!("waypost has no condition like that of line {line}, {text}"))
+    };
+    let [variable, pattern, ..] = &condition.arguments[..] else { return Err(unknown()) };
+    let (is_negated, pattern) =
+        pattern.strip_prefix('!').map_or((false, pattern.as_str()), |rest| (true, rest));
+    if matches!(pattern, "-f" | "-d" | "-s" | "-l" | "-F") {
+        return match () {
+            _ if variable.ends_with(".html") => {
+                Err(dropped("wrangler's `html_handling` serves pages without `.html`"))
+            }
+            _ if is_negated && variable.ends_with('}') => {
+                Ok(vec![Foreign { fallback: true, ..rule }])
+            }
+            _ => Err(unknown()),
+        };
+    }
+    let name = variable
+        .strip_prefix("%{")
+        .and_then(|own| own.strip_suffix('}'))
+        .ok_or_else(unknown)?
+        .to_lowercase();
+    let aspect = match name.as_str() {
+        "https" | "request_scheme" | "server_port" | "env:https" => Aspect::Scheme,
+        "http_host" | "server_name" => Aspect::Host,
+        "request_uri" => Aspect::Path,
+        "query_string" => Aspect::Query,
+        // It tells the visitor's request from a rewritten one, and rules see only the former.
+        "env:redirect_status" if !is_negated && pattern == "^$" => return Ok(vec![rule]),
+        _ => Aspect::header(
+            name.strip_prefix("http:").or(name.strip_prefix("http_")).ok_or_else(unknown)?,
+        ),
+    };
+    let regex = match pattern.strip_prefix('=') {
+        Some(text) => format!("^{}$", escape(text.trim_matches('"'))),
+        None if pattern.starts_with(['<', '>', '-']) => return Err(unknown()),
+        None => pattern.to_owned(),
+    };
+    Test { aspect, regex, any_case, is_negated, group_mark: "%" }.narrow(rule)?.ok_or_else(unknown)
+}

@@ -1,0 +1,101 @@
+//! `if`.
+
+use waypost_compiler::diagnostic::quoted;
+use waypost_compiler::rules::Expectation;
+
+use super::map::Map;
+use super::syntax::Directive;
+use crate::Omission;
+use crate::entry::refused;
+use crate::expression::escape;
+use crate::foreign::Foreign;
+use crate::formats::request::{Aspect, Test};
+
+/// One rule for each way to meet the condition.
+pub fn apply(
+    mut rule: Foreign,
+    condition: &Directive,
+    maps: &[Map],
+) -> Result<Vec<Foreign>, Omission> {
+    let unknown = || {
+        let (line, text) = (condition.at.line(), quoted(condition.arguments().join(" ")));
+        refused(format!("waypost has no condition like that of line {line}, {text}"))
+    };
+    let (variable, operator, operand) = match words(condition)[..] {
+        ["!-f" | "!-e" | "!-d", "$request_filename"] => {
+            return Ok(vec![Foreign { fallback: true, ..rule }]);
+        }
+        [variable] => (variable, "!=", ""),
+        [variable, operator, operand] => (variable, operator, operand),
+        _ => return Err(unknown()),
+    };
+    let name = variable.trim_start_matches('$').to_lowercase();
+    let is_negated = operator.starts_with('!');
+    let mut regex = match operator.trim_start_matches('!') {
+        "=" => format!("^{}$", escape(operand)),
+        "~" | "~*" => operand.to_owned(),
+        _ => return Err(unknown()),
+    };
+    let asks_for_any = is_negated && regex == "^$";
+    let aspect = match (name.as_str(), name.split_once('_').unwrap_or_default()) {
+        _ if asks_for_any
+            && maps
+                .iter()
+                .any(|map| map.variable.eq_ignore_ascii_case(&name) && map.is_used_by(&rule)) =>
+        {
+            return Ok(vec![rule]);
+        }
+        ("scheme" | "https" | "server_port", _) => Aspect::Scheme,
+        ("host" | "server_name", _) => Aspect::Host,
+        ("uri", _) => Aspect::Path,
+        ("request_uri", _) => Aspect::Target,
+        ("args" | "query_string", _) => Aspect::Query,
+        (_, ("http", header)) => Aspect::header(header),
+        (_, ("arg", _)) if !is_negated || asks_for_any => {
+            let pair = escape(variable.get("$arg_".len()..).unwrap_or_default());
+            regex = format!(
+                "(?:^|&){pair}=(?:{})",
+                if asks_for_any {
+                    "[^&]+"
+                } else {
+                    regex.trim_start_matches('^').trim_end_matches('$')
+                }
+            );
+            let test = Test {
+                aspect: Aspect::Query,
+                regex,
+                any_case: false,
+                is_negated: false,
+                group_mark: "",
+            };
+            return test.narrow(rule)?.ok_or_else(unknown);
+        }
+        (_, ("cookie", _)) if operator == "=" || asks_for_any => {
+            let value = if operand.is_empty() {
+                Expectation::Presence(is_negated)
+            } else {
+                Expectation::Value(operand.into())
+            };
+            rule.when
+                .cookie
+                .insert(variable.get("$cookie_".len()..).unwrap_or_default().into(), value);
+            return Ok(vec![rule]);
+        }
+        _ => return Err(unknown()),
+    };
+    Test { aspect, regex, any_case: operator.ends_with('*'), is_negated, group_mark: "" }
+        .narrow(rule)?
+        .ok_or_else(unknown)
+}
+
+/// The words between the parentheses, which may stand apart from them or not.
+fn words(condition: &Directive) -> Vec<&str> {
+    let mut words = condition.arguments();
+    words.retain(|word| *word != "(");
+    if let Some(first) = words.first_mut() {
+        *first = first.trim_start_matches('(');
+    }
+    let last = words.pop().and_then(|last| last.strip_suffix(')'));
+    words.extend(last.filter(|last| !last.is_empty()));
+    words
+}

@@ -1,0 +1,74 @@
+//! `location`, and the order in which nginx tries them.
+
+use std::cmp::Reverse;
+
+use super::syntax::Directive;
+use crate::Omission;
+use crate::entry::refused;
+use crate::expression::{Expression, escape};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Exact,
+    /// `^~`: a prefix that no regex gets past.
+    Firm,
+    Regex {
+        any_case: bool,
+    },
+    Prefix,
+}
+
+pub struct Location<'a> {
+    kind: Kind,
+    text: &'a str,
+    pub directive: &'a Directive,
+}
+
+impl<'a> Location<'a> {
+    /// Those that stand directly in `block`, each before any that it wins over.
+    pub fn in_order(block: &'a [Directive]) -> Vec<Self> {
+        let mut all: Vec<Self> =
+            block.iter().filter(|own| own.name() == "location").map(Self::new).collect();
+        let firm: Vec<&str> =
+            all.iter().filter(|own| own.kind == Kind::Firm).map(|own| own.text).collect();
+        all.sort_by_cached_key(|own| match own.kind {
+            Kind::Exact => (0, Reverse(0)),
+            Kind::Regex { .. } => (2, Reverse(0)),
+            // The longest prefix is found first, so one inside a firm one must stay ahead of that.
+            _ if firm.iter().any(|prefix| own.text.starts_with(prefix)) => {
+                (1, Reverse(own.text.len()))
+            }
+            _ => (3, Reverse(own.text.len())),
+        });
+        all
+    }
+
+    fn new(directive: &'a Directive) -> Self {
+        let kinds = [
+            ("=", Kind::Exact),
+            ("^~", Kind::Firm),
+            ("~*", Kind::Regex { any_case: true }),
+            ("~", Kind::Regex { any_case: false }),
+        ];
+        let arguments = directive.arguments();
+        let (first, second) =
+            (arguments.first().copied().unwrap_or_default(), arguments.get(1).copied());
+        let marked = kinds
+            .into_iter()
+            .find_map(|(mark, kind)| Some((kind, second.unwrap_or(first.strip_prefix(mark)?))));
+        let (kind, text) = marked.unwrap_or((Kind::Prefix, first));
+        Self { kind, text, directive }
+    }
+
+    pub fn paths(&self) -> Result<Expression, Omission> {
+        let is_internal = self.directive.block.iter().any(|own| own.name() == "internal");
+        match self.kind {
+            _ if is_internal || self.text.starts_with('@') => {
+                Err(refused("it is in a location that only other directives lead to"))
+            }
+            Kind::Exact => Ok(Expression::whole(escape(self.text))),
+            Kind::Regex { any_case } => Expression::found(self.text, "", any_case),
+            Kind::Firm | Kind::Prefix => Ok(Expression::whole(escape(self.text) + ".*")),
+        }
+    }
+}

@@ -1,0 +1,116 @@
+//! `map`: a table from the request's URL to a variable that a `return` or a `rewrite` then uses.
+
+use std::cmp::Reverse;
+
+use super::syntax::Directive;
+use super::target;
+use crate::entry::refused;
+use crate::foreign::{Action, Carry, Foreign, Paths};
+use crate::{Entry, Omission, template};
+
+pub struct Map<'a> {
+    /// Without its `$`.
+    pub variable: &'a str,
+    pub entries: &'a [Directive],
+    /// Whether its keys start with the host.
+    has_host: bool,
+    /// Whether they end with the query.
+    has_query: bool,
+}
+
+impl<'a> Map<'a> {
+    /// A map of anything but the URL is of no use for redirects.
+    pub fn new(directive: &'a Directive) -> Option<Self> {
+        let [key, variable] = directive.arguments()[..] else { return None };
+        let key = key.replace(['{', '}'], "");
+        let path = key.strip_prefix("$host").or(key.strip_prefix("$http_host"));
+        matches!(
+            path.unwrap_or(&key),
+            "$uri" | "$request_uri" | "$document_uri" | "$uri$is_args$args"
+        )
+        .then(|| Self {
+            variable: variable.trim_start_matches('$'),
+            entries: &directive.block,
+            has_host: path.is_some(),
+            has_query: key.contains("request_uri") || key.contains("args"),
+        })
+    }
+
+    /// For a file that is only the inside of the block.
+    pub fn body(entries: &'a [Directive]) -> Self {
+        Self { variable: "value", entries, has_host: false, has_query: false }
+    }
+
+    pub fn has_destinations(&self) -> bool {
+        let is_url = |value: &str| value.starts_with('/') || value.contains("://");
+        self.entries
+            .iter()
+            .any(|entry| entry.name() != "include" && entry.arguments().into_iter().any(is_url))
+    }
+
+    pub fn is_used_by(&self, rule: &Foreign) -> bool {
+        matches!(&rule.action, Action::Send { to, .. } if to.contains(&format!("{{{}}}", self.variable)))
+    }
+
+    /// How a map is most often used.
+    pub fn usual_use(&self) -> Foreign {
+        let to = format!("{{{}}}", self.variable);
+        Foreign::new(Paths::everything(), Action::Send { to, status: 301, query: Carry::Rest })
+    }
+
+    /// One entry for each line, in nginx's order: texts, then regexes, then the default.
+    pub fn rules(&self, uses: &[Foreign]) -> Vec<Entry<Foreign>> {
+        let is_setting = |entry: &&Directive| match entry.name() {
+            "default" => matches!(entry.arguments()[..], ["" | "0"]),
+            name => matches!(name, "hostnames" | "volatile" | "include"),
+        };
+        let mut entries: Vec<&Directive> =
+            self.entries.iter().filter(|entry| !is_setting(entry)).collect();
+        entries.sort_by_key(|entry| match entry.name() {
+            "default" => (2, Reverse(0)),
+            key if key.starts_with('~') => (1, Reverse(0)),
+            key => (0, Reverse(key.matches(['?', '&']).count())),
+        });
+        let entry = |line: &Directive| {
+            let rules =
+                uses.iter().map(|used| self.line(line, used)).collect::<Result<Vec<_>, _>>();
+            Entry::new(line.at.clone(), rules.map(|rules| rules.concat()))
+        };
+        entries.into_iter().map(entry).collect()
+    }
+
+    fn line(&self, line: &Directive, used: &Foreign) -> Result<Vec<Foreign>, Omission> {
+        let ([value], Action::Send { to, status, query }) = (&line.arguments()[..], &used.action)
+        else {
+            return Err(refused("it is not a key and a value; is a `;` missing?"));
+        };
+        let (value, own_query) = target::parse(value);
+        let to = template::fill(to, |name| (name == self.variable).then(|| value.clone()));
+        let query = if own_query == Carry::Nothing { *query } else { own_query };
+        let action =
+            if value.is_empty() { Action::Stop } else { Action::new(Some(to), *status, query)? };
+        let key = line.name();
+        let rules = match (key.strip_prefix("~*"), key.strip_prefix('~')) {
+            _ if key == "default" => vec![Foreign::new(Paths::everything(), action)],
+            (_, None) if self.has_host => vec![Foreign::at_url(&format!("https://{key}"), action)?],
+            (_, None) => vec![Foreign::at_url(key, action)?],
+            _ if self.has_host => {
+                return Err(refused(
+                    "its regex takes in the host, and a rule's sees only the path",
+                ));
+            }
+            (any_case, Some(regex)) => {
+                Foreign::for_target(any_case.unwrap_or(regex), "", any_case.is_some(), action)?
+            }
+        };
+        let as_used = |rule: Foreign| Foreign {
+            host: rule.host.or(used.host.clone()),
+            when: used.when.clone(),
+            fallback: used.fallback,
+            guard: used.guard,
+            ..rule
+        };
+        let rules = rules.into_iter().map(as_used);
+        Ok(rules.map(|rule| if self.has_query { rule.with_any_query() } else { rule }).collect())
+    }
+}

@@ -1,0 +1,126 @@
+//! nginx's configuration: words up to a `;`, or up to a block in braces.
+
+use std::iter::Peekable;
+use std::str::CharIndices;
+use std::sync::Arc;
+
+use waypost_compiler::{Location, SourceFile};
+
+use crate::Error;
+
+const DEEPEST: usize = 32;
+
+pub struct Directive {
+    pub at: Location,
+    pub words: Vec<String>,
+    pub block: Vec<Self>,
+}
+
+impl Directive {
+    pub fn name(&self) -> &str {
+        self.words.first().map_or("", String::as_str)
+    }
+
+    pub fn arguments(&self) -> Vec<&str> {
+        self.words.iter().skip(1).map(String::as_str).collect()
+    }
+
+    /// Those with this name among `directives` and inside them, at any depth.
+    pub fn all<'a>(directives: &'a [Self], name: &str) -> Vec<&'a Self> {
+        let find = |own: &'a Self| {
+            if own.name() == name { vec![own] } else { Self::all(&own.block, name) }
+        };
+        directives.iter().flat_map(find).collect()
+    }
+}
+
+pub fn parse(file: &Arc<SourceFile>) -> Result<Vec<Directive>, Error> {
+    Parser { file, characters: file.text.char_indices().peekable() }.block(0, 0)
+}
+
+struct Parser<'a> {
+    file: &'a Arc<SourceFile>,
+    characters: Peekable<CharIndices<'a>>,
+}
+
+impl Parser<'_> {
+    fn block(&mut self, opened_at: usize, depth: usize) -> Result<Vec<Directive>, Error> {
+        let (mut directives, mut words, mut start) = (Vec::new(), Vec::new(), 0);
+        loop {
+            let next = self.characters.next();
+            match next {
+                Some((_, own)) if own.is_whitespace() => {}
+                Some((_, '#')) => {
+                    while self.characters.next_if(|(_, own)| !matches!(own, '\n' | '\r')).is_some()
+                    {
+                    }
+                }
+                Some((at, '{')) if depth == DEEPEST => {
+                    return Err(self.mistake(
+                        at,
+                        "blocks are nested too deep",
+                        "close some with `}`",
+                    ));
+                }
+                Some((at, end @ (';' | '{'))) => {
+                    let block = if end == '{' { self.block(at, depth + 1)? } else { Vec::new() };
+                    let words = std::mem::take(&mut words);
+                    directives.extend((!words.is_empty()).then(|| Directive {
+                        at: self.file.at(start..at),
+                        words,
+                        block,
+                    }));
+                }
+                Some((_, '}')) | None if !words.is_empty() => {
+                    return Err(self.mistake(
+                        start,
+                        "this directive has no end",
+                        "end it with `;`",
+                    ));
+                }
+                Some((at, '}')) if depth == 0 => {
+                    return Err(self.mistake(at, "this `}` closes nothing", "remove it"));
+                }
+                None if depth > 0 => {
+                    return Err(self.mistake(opened_at, "this `{` is never closed", "add the `}`"));
+                }
+                Some((_, '}')) | None => return Ok(directives),
+                Some((at, first)) => {
+                    start = if words.is_empty() { at } else { start };
+                    words.push(self.word(first));
+                }
+            }
+        }
+    }
+
+    fn word(&mut self, first: char) -> String {
+        let quote = Some(first).filter(|own| matches!(own, '"' | '\''));
+        let mut word = if quote.is_some() { String::new() } else { first.to_string() };
+        let mut is_escaped = first == '\\';
+        loop {
+            // The brace of `${name}` opens no block.
+            let ends =
+                |own: char| own.is_whitespace() || own == ';' || own == '{' && !word.ends_with('$');
+            match self.characters.next_if(|&(_, own)| is_escaped || quote.is_some() || !ends(own)) {
+                Some((_, own @ ('"' | '\'' | '\\'))) if is_escaped => {
+                    word.pop();
+                    word.push(own);
+                    is_escaped = false;
+                }
+                Some((_, own)) if Some(own) != quote => {
+                    word.push(own);
+                    is_escaped = own == '\\';
+                }
+                _ => return word,
+            }
+        }
+    }
+
+    fn mistake(&self, at: usize, message: &str, help: &str) -> Error {
+        Error::syntax(
+            self.file.at(at..at + 1),
+            format!("this is not nginx's syntax: {message}"),
+            help,
+        )
+    }
+}
