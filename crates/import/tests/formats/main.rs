@@ -1,0 +1,66 @@
+//! For each format a table: a small file, and all that it becomes.
+
+mod apache;
+mod detect;
+mod headers;
+mod hosted;
+mod html;
+mod nginx;
+mod order;
+mod table;
+
+use std::fs;
+
+use tempfile::TempDir;
+use waypost_compiler::rules::{Draft, QueryMode};
+use waypost_core::settings::Settings;
+use waypost_import::{Error, Format, Import, Kind};
+
+fn read(name: &str, content: impl AsRef<[u8]>, format: Option<Format>) -> Result<Import, Error> {
+    let folder = TempDir::new().unwrap();
+    fs::write(folder.path().join(name), content).unwrap();
+    waypost_import::read(&folder.path().join(name), format, &Settings::default())
+}
+
+/// `/old /new 302 drop; ~regex 410; differs 2`: the rules, then what was said about which line.
+fn outline(import: &Import) -> String {
+    let rules = import.rules.iter().flat_map(|entry| entry.items()).map(rule);
+    let findings = import.findings().into_iter().filter(|found| found.kind != Kind::Note);
+    let findings =
+        findings.map(|found| format!("{:?} {}", found.kind, found.at.line()).to_lowercase());
+    rules.chain(findings).collect::<Vec<_>>().join("; ")
+}
+
+fn rule(draft: &Draft) -> String {
+    let when = draft.when.iter().flat_map(|when| {
+        let named =
+            when.header.iter().chain(&when.cookie).map(|(name, value)| format!("{name}={value:?}"));
+        named.chain(when.country.iter().chain(&when.language).cloned())
+    });
+    let words = [
+        draft.source.clone(),
+        draft.regex.as_ref().map(|regex| format!("~{regex}")),
+        draft.destination.clone(),
+        draft.status.map(|status| status.to_string()),
+        (draft.query == QueryMode::Drop).then(|| "drop".into()),
+        draft.fallback.then(|| "fallback".into()),
+    ];
+    let words = words.into_iter().flatten().chain(draft.except.iter().map(|own| format!("-{own}")));
+    words
+        .chain(when.map(|own| format!("if:{}", own.replace('"', ""))))
+        .collect::<Vec<_>>()
+        .join(" ")
+}
+
+/// Reports every case that is wrong, not only the first.
+#[track_caller]
+fn check(name: &str, format: Format, wrap: impl Fn(&str) -> String, cases: &[(&str, &str)]) {
+    let wrong = cases.iter().filter_map(|&(text, expected)| {
+        let actual = read(name, wrap(text), Some(format))
+            .map_or_else(|error| format!("error: {error}"), |own| outline(&own));
+        (actual != expected)
+            .then(|| format!("{text}\n  expected {expected}\n  actual   {actual}\n"))
+    });
+    let wrong: String = wrong.collect();
+    assert!(wrong.is_empty(), "\n{wrong}");
+}
