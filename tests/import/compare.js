@@ -30,7 +30,8 @@ export function imported(path, args = []) {
   const looping = errors.flatMap(({ line, related }) => [line, ...related.map((own) => own.line)]);
   const lines = readFileSync(join(site.folder, "redirects.json"), "utf8").split("\n");
   write(site.folder, "redirects.json", lines.filter((_, index) => !looping.includes(index + 1)).join("\n"));
-  return { site, said };
+  const named = findings.flatMap(({ message }) => /such as `(.+)`/.exec(message)?.[1] ?? []);
+  return { site, said, named };
 }
 
 /** Where each URL ends. `answer` gives `{ status, location }` for a list of URLs. */
@@ -69,7 +70,7 @@ function otherSlash(url) {
 }
 
 /** `drawn` lists `{ line, url }`. Each is also tried with the other slash, and with a query. */
-export async function compare(t, { site, said }, engine, drawn) {
+export async function compare(t, { site, said, named }, engine, drawn) {
   const cases = drawn.flatMap(({ line, url: text }) => {
     const url = new URL(text.replace(/#.*/, "").replace(/^\/\/(?![\w.]+\.example)/, `${ORIGIN}//`), ORIGIN);
     url.protocol = "https";
@@ -109,7 +110,7 @@ export async function compare(t, { site, said }, engine, drawn) {
     if (expected.loops) counts.loop++;
     else if (place(expected) === place(actual)) counts.same++;
     else if (hosts.has(twin.host) && place({ ...expected, url: twin }) === place(actual)) counts.slash++;
-    else if (excused.has(start)) counts.said++;
+    else if (excused.has(start) || named.includes(new URL(start).pathname)) counts.said++;
     else if (await isLooser(expected, actual)) counts.looser++;
     else unexplained.push(`${start}: ${place(expected)} became ${place(actual)}`);
   }

@@ -133,11 +133,8 @@ fn stays(shape: &Shape, rule: &Foreign) -> bool {
     let Some(to) = shape.destination.as_deref().map(rooted) else { return false };
     let (host, path) = split_host(&to);
     let is_redirect = !matches!(rule.action, Action::Send { status: 200, .. });
-    let keeps_host = match (host, &rule.host) {
-        (Some(host), Some(own)) => host.eq_ignore_ascii_case(own),
-        (Some(_), None) => rule.guard.is_some(),
-        (None, _) => true,
-    };
+    let is_own = |host: &str| rule.host.as_ref().is_some_and(|own| host.eq_ignore_ascii_case(own));
+    let keeps_host = rule.guard.is_some() || host.is_none_or(is_own);
     is_redirect && keeps_host && rule.query.is_empty() && path == shape.as_destination()
 }
 

@@ -1,4 +1,4 @@
-//! waypost ignores letter case and a final slash, so a rule can take a URL that was another's. This
+//! waypost ignores a final slash, so a rule can take a URL that was another's. This
 //! tries the URLs next to each rule on both sides, and pins those that would go elsewhere.
 
 use std::collections::{BTreeMap, HashSet};
@@ -7,7 +7,7 @@ use waypost_compiler::diagnostic::quoted;
 use waypost_compiler::rules::{Draft, regex};
 use waypost_core::rule::{Path, Pattern, Rule, Segment, Source};
 use waypost_core::url::percent::canonical_path;
-use waypost_core::url::{fold, without_slash};
+use waypost_core::url::without_slash;
 
 use super::candidate::subject;
 use super::engine::Engine;
@@ -152,7 +152,7 @@ fn neighbours(Candidate { rule, .. }: &Candidate) -> Vec<String> {
         Path::Pattern(pattern) => start(pattern),
         Path::Regex(_) => None,
     };
-    let spellings = |path: String| [other_slash(&path), Some(fold(&path)), Some(path)];
+    let spellings = |path: String| [other_slash(&path), Some(path)];
     [&rule.source]
         .into_iter()
         .chain(&rule.options.except)

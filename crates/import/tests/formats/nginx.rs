@@ -15,6 +15,7 @@ fn directives() {
         ("rewrite ^/a$ /b.html last;", "/a /b.html 200"),
         ("location /a/ { rewrite ^(.*)$ https://b.example$1 permanent; }", "/a/{*rest} https://b.example/a/{rest}"),
         ("location /a/ { rewrite /a/(.*) /b/$1 permanent; }", "/a/{*rest} /b/{rest}"),
+        ("location /a/ { location ~ \\.pdf$ { return 410; } }", r"~/a/.*?\.pdf 410"),
         ("location = /a { return 301 /b; }\nrewrite ^/a$ /c permanent;", "/a /c; dropped 1"),
         ("location / { return 410; } location /a/ { root html; }", "/{*rest} 410 -/a/{*rest}; differs 1"),
         ("if ($host = 'a.example') { return 301 https://b.example$request_uri; }", "https://a.example/{*rest} https://b.example/{rest}"),
@@ -47,6 +48,7 @@ fn servers() {
     let secure = "server { listen 443 ssl; server_name a.example; location = /a { return 410; } }\n";
     check("site.conf", Format::Nginx, |other| format!("{secure}{other}"), &[
         ("server { listen 80; server_name a.example;\nif ($host = a.example) { return 301 https://$host$request_uri; }\nreturn 404; }", "/a 410; dropped 3; dropped 4"),
+        ("server { listen 80; server_name a.example www.a.example; return 301 https://a.example$request_uri; }", "/a 410; dropped 2"),
         ("server { listen 80 default_server; server_name _; return 301 https://a.example$request_uri; }", "/a 410; dropped 2"),
         ("server { server_name www.a.example; return 301 https://a.example$request_uri; }", "https://www.a.example/{*rest} https://a.example/{rest}; /a 410"),
     ]);

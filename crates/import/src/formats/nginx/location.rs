@@ -60,14 +60,25 @@ impl<'a> Location<'a> {
         Self { kind, text, directive }
     }
 
-    pub fn paths(&self) -> Result<Expression, Omission> {
+    /// `outer` is the location that this one stands in.
+    pub fn paths(&self, outer: Option<&Expression>) -> Result<Expression, Omission> {
         let is_internal = self.directive.block.iter().any(|own| own.name() == "internal");
         match self.kind {
             _ if is_internal || self.text.starts_with('@') => {
                 Err(refused("it is in a location that only other directives lead to"))
             }
             Kind::Exact => Ok(Expression::whole(escape(self.text))),
-            Kind::Regex { any_case } => Expression::found(self.text, "", any_case),
+            Kind::Regex { any_case } => {
+                let own = Expression::found(self.text, "", any_case)?;
+                let Some(outer) = outer.filter(|_| own.text.starts_with(".*")) else {
+                    return Ok(own);
+                };
+                // Free to match anywhere, it does so only after the outer location's prefix.
+                let prefix = outer.text.strip_suffix(".*").filter(|prefix| !prefix.contains('('));
+                let prefix =
+                    prefix.ok_or_else(|| refused("it is in a regex location inside another"))?;
+                Ok(Expression { text: [prefix, &own.text].concat(), ..own })
+            }
             Kind::Firm | Kind::Prefix => Ok(Expression::whole(escape(self.text) + ".*")),
         }
     }

@@ -100,7 +100,7 @@ impl Walk<'_> {
         }
         let mut inner = Vec::new();
         for location in Location::in_order(block) {
-            let paths = location.paths();
+            let paths = place.clone().and_then(|outer| location.paths(outer.as_ref()));
             inner.extend(self.block(&location.directive.block, &paths.clone().map(Some)));
             let served =
                 paths.ok().map(|paths| vec![Foreign::new(Paths::Matching(paths), Action::Serve)]);

@@ -1,49 +1,16 @@
 //! What a rule meant to its own tool, in terms that all formats share.
 
-use waypost_compiler::Location;
+mod narrow;
+mod reading;
+
 use waypost_compiler::diagnostic::quoted;
 use waypost_compiler::rules::{DraftWhen, parse_host};
 use waypost_core::url::percent::canonical_path;
 
+pub use self::reading::{Order, Reading};
 use crate::entry::{dropped, refused};
 use crate::expression::Expression;
-use crate::expression::query::{self, Pairs};
-use crate::headers::Repeats;
-use crate::order::{Extent, Share};
-use crate::{Entry, Finding, Header, Omission, template};
-
-/// All that a format found in a file.
-#[derive(Default)]
-pub struct Reading {
-    /// In the order that their tool tries them.
-    pub rules: Vec<Entry<Foreign>>,
-    pub order: Order,
-    pub headers: Vec<Entry<Header>>,
-    pub repeats: Repeats,
-    pub notes: Vec<Finding>,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Order {
-    #[default]
-    FirstMatch,
-    /// Exact sources are looked up first, wherever they stand. Only the rest go by order.
-    ByKey,
-}
-
-impl Reading {
-    pub fn add(&mut self, at: Location, rule: Result<Foreign, Omission>) {
-        self.rules.push(Entry::new(at, rule.map(|rule| vec![rule])));
-    }
-
-    pub fn add_header(&mut self, at: Location, header: Result<Header, Omission>) {
-        self.headers.push(Entry::new(at, header.map(|header| vec![header])));
-    }
-
-    pub fn note(&mut self, at: Location, message: impl Into<String>) {
-        self.notes.push(Finding::note(at, message));
-    }
-}
+use crate::{Omission, template};
 
 #[derive(Clone, Debug)]
 pub struct Foreign {
@@ -170,48 +137,6 @@ impl Foreign {
         Ok(Self { host, query, ..Self::new(Paths::exact(path), action) })
     }
 
-    /// For a regex that is matched against the path and the query together.
-    pub fn for_target(
-        regex: &str,
-        base: &str,
-        any_case: bool,
-        action: Action,
-    ) -> Result<Vec<Self>, Omission> {
-        let rule = |regex: &str| {
-            Ok::<_, Omission>(Self::new(
-                Paths::Matching(Expression::found(regex, base, any_case)?),
-                action,
-            ))
-        };
-        // An ending that only allows for a query says nothing: any query is allowed.
-        let optional_query = [
-            r"(\?.*)?$",
-            r"(?:\?.*)?$",
-            r"(\?.*)?",
-            r"(\?|$)",
-            r"(?:\?|$)",
-            r"($|\?)",
-            r"(?=$|\?)",
-        ];
-        if let Some(path) = optional_query.iter().find_map(|ending| regex.strip_suffix(ending)) {
-            let mut rule = rule(&format!("{path}$"))?;
-            let query_group = regex_syntax::parse(path)
-                .map(|tree| (tree.properties().explicit_captures_len() + 1).to_string());
-            rule.fill(|label| (query_group.as_deref().ok() == Some(label)).then(String::new));
-            return Ok(vec![rule]);
-        }
-        let Some((path, query)) = regex.split_once(r"\?") else { return Ok(vec![rule(regex)?]) };
-        let groups = Expression::whole(path).tree()?.properties().explicit_captures_len();
-        let rule = rule(&format!("{path}$"))?;
-        let requiring = |way: &Pairs| {
-            rule.clone().requiring(way, |label| match label.parse::<usize>() {
-                Ok(number) => way.group(&number.checked_sub(groups)?.to_string()),
-                Err(_) => way.group(label),
-            })
-        };
-        Ok(query::pairs(query)?.iter().map(requiring).collect())
-    }
-
     pub fn is_unconditional(&self) -> bool {
         self.host.is_none()
             && self.query.is_empty()
@@ -221,59 +146,10 @@ impl Foreign {
             && self.when == DraftWhen::default()
     }
 
-    /// The rule for those of its paths that `outer` matches too, if one of the two holds the other.
-    /// The destination refers to a group of `outer` with `mark` before its number.
-    pub fn within(mut self, outer: &Expression, mark: &str) -> Option<Self> {
-        let Paths::Matching(own) = self.paths.clone() else { return None };
-        let holds = |a: &Expression, b: &Expression| {
-            let (a, b) = (
-                Extent::matching(a.clone(), &[]),
-                Extent::matching(b.without_look_aheads().0, &[]),
-            );
-            matches!(a.share_of(&b), Share::All)
-        };
-        // With no `^`, a regex is still meant for the start of the path if that is where `outer` is.
-        let from_start = Expression { text: own.text.trim_start_matches(".*?").to_owned(), ..own };
-        let takes_from_outer = matches!(&self.action, Action::Send { to, .. } if !mark.is_empty() && to.contains(&format!("{{{mark}")));
-        if let Some(inner) = [&own, &from_start]
-            .into_iter()
-            .find(|inner| !takes_from_outer && !own.matches_everything() && holds(outer, inner))
-        {
-            return Some(Self { paths: Paths::Matching(inner.clone()), ..self });
-        }
-        if let Action::Send { to, .. } = &mut self.action {
-            *to = own.without_groups(to)?;
-        }
-        self.fill(|label| Some(format!("{{{}}}", label.strip_prefix(mark)?)));
-        holds(&own, outer).then(|| Self { paths: Paths::Matching(outer.clone()), ..self })
-    }
-
-    /// Also asks for these pairs. `value` fills in what the destination takes from them.
-    pub fn requiring(mut self, way: &Pairs, value: impl Fn(&str) -> Option<String>) -> Self {
-        self.query.extend(way.pairs.iter().cloned());
-        self.fill(value);
-        match way.is_widened {
-            true => self.differing(
-                "it now takes any value in the query, not only those that its regex allowed",
-            ),
-            false => self,
-        }
-    }
-
     /// Replaces captures in the destination.
     pub fn fill(&mut self, value: impl Fn(&str) -> Option<String>) {
         if let Action::Send { to, .. } = &mut self.action {
             *to = template::fill(to, value);
-        }
-    }
-
-    /// For a tool that matched the query as a part of the URL's text.
-    pub fn with_any_query(self) -> Self {
-        let is_open = matches!(&self.paths, Paths::Matching(own) if own.text.trim_end_matches(')').ends_with(".*"));
-        if is_open {
-            self
-        } else {
-            self.differing("it now also takes its URLs with a query that it does not name")
         }
     }
 
