@@ -13,7 +13,8 @@ pub struct Engine(Site);
 
 impl Engine {
     /// Only the sources and conditions of `drafts` are kept.
-    pub fn new<'a>(drafts: impl Iterator<Item = &'a Draft>) -> Self {
+    /// There is none for rules past the limits, which no build would take either.
+    pub fn new<'a>(drafts: impl Iterator<Item = &'a Draft>) -> Option<Self> {
         // With nowhere to go, the rules leave the search for loops nothing to do.
         let bare = |draft: &Draft| Draft { destination: None, status: None, ..draft.clone() };
         let json = render_file(&drafts.map(bare).collect::<Vec<_>>());
@@ -25,7 +26,7 @@ impl Engine {
             wrangler: Default::default(),
             assets: Default::default(),
         };
-        Self(project.compile(0).site)
+        project.rules.problems.is_empty().then(|| Self(project.compile(0).site))
     }
 
     pub fn prefers(&self, this: &Rule, to: &Rule, subject: &Subject) -> bool {

@@ -9,6 +9,7 @@ use waypost_core::limits;
 use super::candidate::subject;
 use super::engine::Engine;
 use super::index::{Index, Key};
+use super::probe::samples;
 use super::{Candidate, Extent, Share, Slot};
 use crate::Omission;
 use crate::entry::dropped;
@@ -66,8 +67,15 @@ fn rivals<'a>(
     later: &mut Candidate,
 ) -> Result<Vec<Rival<'a>>, Omission> {
     let mut rivals = Vec::new();
+    let sample = later.is_regex().then(|| samples(later).pop()).flatten();
     for slot in earlier {
         let earlier = &slot.candidate;
+        // A regex comes after an earlier rule anyway, so all that matters is whether it is dead, and
+        // one path is a far quicker way to tell that it is not.
+        let follows = earlier.answers() && later.draft.when.is_none();
+        if follows && sample.as_ref().is_some_and(|path| !earlier.extent.holds(path)) {
+            continue;
+        }
         let is_ahead = earlier.spans(later) && earlier.precedes_for_all(later);
         match (earlier.share_of(later), &later.extent) {
             (Share::Nothing, _) => {}
@@ -78,7 +86,7 @@ fn rivals<'a>(
             }
             (Share::Some(path), _) => rivals.push(Rival { slot, path }),
             (Share::All | Share::Unknown, _) => {
-                rivals.extend(super::probe::samples(later).pop().map(|path| Rival { slot, path }));
+                rivals.extend(samples(later).pop().map(|path| Rival { slot, path }));
             }
         }
     }
@@ -128,7 +136,7 @@ fn needs_file_order(rivals: &[Rival], later: &Candidate) -> bool {
 fn would_win(
     later: &Candidate,
     rival: &Rival,
-    engine: &LazyCell<Engine, impl FnOnce() -> Engine>,
+    engine: &LazyCell<Option<Engine>, impl FnOnce() -> Option<Engine>>,
 ) -> bool {
     let earlier = &rival.slot.candidate;
     match (earlier.is_regex(), later.is_regex()) {
@@ -140,7 +148,7 @@ fn would_win(
             let host = later.host.as_ref().or(earlier.host.as_ref());
             let query = format!("{}&{}", earlier.sample_query(), later.sample_query());
             let subject = subject(host.map(String::as_str), &rival.path, query);
-            engine.prefers(&later.rule, &earlier.rule, &subject)
+            engine.as_ref().is_none_or(|own| own.prefers(&later.rule, &earlier.rule, &subject))
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Finds the few rules that could share a URL with another, so that not every pair is compared.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use waypost_core::rule::{Param, Path, Segment, Value};
 use waypost_core::url::{fold, without_slash};
@@ -15,8 +15,8 @@ const MOST_PAIRS: usize = 8;
 pub struct Key {
     /// The host, then each segment in lower case; `None` where it can be anything.
     steps: Vec<Option<String>>,
-    /// Whether any number of segments may follow.
-    is_open: bool,
+    /// How the next segment starts, if any number of segments may follow.
+    rest: Option<String>,
     pairs: Vec<Param>,
 }
 
@@ -32,13 +32,17 @@ impl Key {
                     Segment::Rest { .. } => None,
                 });
                 let steps = [host.map(str::to_owned)].into_iter().chain(segments).collect();
-                Self { steps, is_open: pattern.has_rest(), pairs: Vec::new() }
+                let rest = match pattern.segments.last() {
+                    Some(Segment::Rest { prefix }) => Some(fold(prefix)),
+                    _ => None,
+                };
+                Self { steps, rest, pairs: Vec::new() }
             }
             Path::Regex(_) => {
                 let tree = candidate.extent.expression().and_then(|own| own.tree().ok());
                 let start = tree.as_ref().map(literal_start).unwrap_or_default();
-                let folder = start.rsplit_once('/').map_or("", |(folder, _)| folder);
-                Self { is_open: true, ..Self::at(host, folder) }
+                let (folder, rest) = start.rsplit_once('/').unwrap_or_default();
+                Self { rest: Some(fold(rest)), ..Self::at(host, &format!("{folder}/")) }
             }
         };
         let literals =
@@ -49,7 +53,7 @@ impl Key {
     pub fn at(host: Option<&str>, path: &str) -> Self {
         let segments = without_slash(path).split('/').skip(1).map(|segment| Some(fold(segment)));
         let steps = [host.map(str::to_owned)].into_iter().chain(segments).collect();
-        Self { steps, is_open: false, pairs: Vec::new() }
+        Self { steps, rest: None, pairs: Vec::new() }
     }
 }
 
@@ -58,9 +62,11 @@ pub struct Index(Vec<Node>);
 
 #[derive(Default)]
 struct Node {
-    next: HashMap<Option<String>, usize>,
+    literal: BTreeMap<String, usize>,
+    any: Option<usize>,
     closed: ByQuery,
-    open: ByQuery,
+    /// By how the rest starts.
+    open: BTreeMap<String, ByQuery>,
 }
 
 #[derive(Default)]
@@ -75,13 +81,19 @@ impl Index {
         let mut at = 0;
         for step in key.steps {
             let unused = self.0.len();
-            at = *self.0[at].next.entry(step).or_insert(unused);
+            at = match step {
+                Some(text) => *self.0[at].literal.entry(text).or_insert(unused),
+                None => *self.0[at].any.get_or_insert(unused),
+            };
             if at == unused {
                 self.0.push(Node::default());
             }
         }
         let node = &mut self.0[at];
-        let rules = if key.is_open { &mut node.open } else { &mut node.closed };
+        let rules = match key.rest {
+            Some(start) => node.open.entry(start).or_default(),
+            None => &mut node.closed,
+        };
         rules.0.entry(key.pairs).or_default().push(rule);
     }
 
@@ -91,24 +103,38 @@ impl Index {
         let mut open = vec![(0, 0)];
         while let Some((at, depth)) = open.pop() {
             let node = &self.0[at];
-            node.open.collect(&key.pairs, &mut found);
-            if depth >= key.steps.len() {
-                node.closed.collect(&key.pairs, &mut found);
-            }
-            let deeper = |&next: &usize| (next, depth + 1);
-            match key.steps.get(depth) {
-                Some(step @ Some(_)) => {
-                    open.extend(
-                        [step, &None].into_iter().filter_map(|own| node.next.get(own)).map(deeper),
-                    );
-                }
-                None if !key.is_open => {}
-                _ => open.extend(node.next.values().map(deeper)),
+            // The text of the next segment, and whether that is only its start.
+            let (text, goes_on) = match (key.steps.get(depth), &key.rest) {
+                (Some(Some(text)), _) => (text.as_str(), false),
+                (None, Some(start)) if depth == key.steps.len() => (start.as_str(), true),
+                (None, None) => ("", false),
+                _ => ("", true),
+            };
+            let shorter = (0..=text.len()).filter_map(|end| node.open.get(text.get(..end)?));
+            let longer = starting(&node.open, text).take_while(|_| goes_on);
+            let closed = (depth >= key.steps.len()).then_some(&node.closed);
+            shorter
+                .chain(longer)
+                .chain(closed)
+                .for_each(|rules| rules.collect(&key.pairs, &mut found));
+
+            let descend = |&next: &usize| open.push((next, depth + 1));
+            if goes_on {
+                starting(&node.literal, text).chain(&node.any).for_each(descend);
+            } else if depth < key.steps.len() {
+                node.literal.get(text).into_iter().chain(&node.any).for_each(descend);
             }
         }
         found.sort_unstable();
+        found.dedup();
         found
     }
+}
+
+fn starting<'a, T>(map: &'a BTreeMap<String, T>, start: &'a str) -> impl Iterator<Item = &'a T> {
+    map.range(start.to_owned()..)
+        .take_while(move |(key, _)| key.starts_with(start))
+        .map(|(_, own)| own)
 }
 
 impl ByQuery {

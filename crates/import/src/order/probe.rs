@@ -23,7 +23,8 @@ pub(super) fn settle(slots: &mut [Slot], index: &Index) {
     }
     let written =
         live().filter(|own| own.answers()).flat_map(|own| own.pins.iter().chain([&own.draft]));
-    let probe = Probe { slots, index, engine: Engine::new(written) };
+    let Some(engine) = Engine::new(written) else { return };
+    let probe = Probe { slots, index, engine };
     let (mut tried, mut pins, mut lost) = (HashSet::new(), BTreeMap::new(), Vec::new());
     for own in live().filter(|own| own.query().is_empty()) {
         let host = own.host.as_deref();
