@@ -1,14 +1,12 @@
 //! What the runtime and entry.js offer, beyond the web's own types.
 
-use js_sys::{Array, Function, Object, Promise, Reflect, Uint8Array};
+use js_sys::{Function, Object, Promise, Reflect, Uint8Array};
 use wasm_bindgen::prelude::*;
 use web_sys::{Request, Response, ResponseInit};
 
 #[wasm_bindgen]
 extern "C" {
     pub type Env;
-    #[wasm_bindgen(method, getter = ENVIRONMENT)]
-    pub fn environment(this: &Env) -> JsValue;
     #[wasm_bindgen(method, getter = ASSETS)]
     pub fn assets(this: &Env) -> Option<Fetcher>;
     #[wasm_bindgen(method, getter = REPORT_LIMIT)]
@@ -37,13 +35,20 @@ extern "C" {
 
     /// A function that passes a request to a binding and edits the response's headers: by
     /// `success` for a 200 or a 304, and else by `other`. A `status` replaces the response's own.
-    /// If the binding fails, so does the function, by calling `fail`.
+    /// If the binding fails, that is logged and answered with `body` and `init`.
     #[wasm_bindgen(js_namespace = host)]
-    pub fn relay(success: &Array, other: &Array, status: Option<u16>, fail: &Function) -> Function;
+    pub fn relay(
+        success: &str,
+        other: Option<&str>,
+        status: Option<u16>,
+        body: &str,
+        init: &ResponseInit,
+    ) -> Function;
 
-    /// A function that logs an error and answers with `body` and `init`.
-    #[wasm_bindgen(js_namespace = host)]
-    pub fn failure(body: &str, init: &ResponseInit) -> Function;
+    /// Sets `Location` among the headers of `init`, and makes a response of it. A response copies
+    /// its headers, so they can be set again. `location` is ASCII, which needs no decoder.
+    #[wasm_bindgen(js_namespace = host, catch)]
+    pub fn redirect(init: &ResponseInit, location: &[u8]) -> Result<JsValue, JsValue>;
 
     /// The same response, body and WebSocket, with headers that can be changed.
     #[wasm_bindgen(js_namespace = host, catch)]

@@ -8,10 +8,12 @@
 mod engine;
 mod host;
 mod log;
+mod memo;
 mod replies;
 mod report;
 mod storage;
 mod upstream;
+mod usage;
 mod visitor;
 
 use std::cell::OnceCell;
@@ -21,11 +23,16 @@ use js_sys::Uint8Array;
 use wasm_bindgen::prelude::*;
 use waypost_core::headers::Edits;
 use waypost_core::table::TableError;
+use waypost_core::{Environment, Method};
 use web_sys::Request;
 
 use engine::Engine;
 use host::Env;
 use replies::Reply;
+
+/// Smaller and quicker than the standard library's allocator for Wasm.
+#[global_allocator]
+static ALLOCATOR: talc::wasm::WasmDynamicTalc = talc::wasm::new_wasm_dynamic_allocator();
 
 thread_local! {
     static ENGINE: OnceCell<Result<Rc<Engine>, TableError>> = const { OnceCell::new() };
@@ -39,11 +46,13 @@ pub fn start(table: Uint8Array) {
     });
 }
 
-/// A response, or the promise of one. `url` and `method` are the request's.
+/// A response, or the promise of one. Each text is cheaper to be handed than to fetch.
 #[wasm_bindgen]
-pub fn respond(request: Request, env: Env, url: &str, method: &str) -> JsValue {
+pub fn respond(request: Request, env: Env, url: &str, method: &str, environment: &str) -> JsValue {
+    let (method, environment) =
+        (Method::from_name(method), Environment::from_variable(Some(environment)));
     ENGINE.with(|engine| match engine.get() {
-        Some(Ok(engine)) => engine.respond(&request, &env, url, method),
+        Some(Ok(engine)) => engine.respond(&request, &env, url, method, environment),
         Some(Err(error)) => fail(&error.to_string().into()),
         None => fail(&"the engine was not started".into()),
     })

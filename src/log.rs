@@ -1,11 +1,11 @@
-//! What the Worker tells its owner: lines of JSON, and data points where a dataset is bound.
+//! What the Worker tells its owner: lines of JSON.
 
 use js_sys::{Array, JSON};
 use wasm_bindgen::prelude::*;
 use waypost_core::url::Url;
-use waypost_core::{Action, Decision, Reason};
+use waypost_core::{Decision, Reason};
 
-use crate::host::{self, Env};
+use crate::host;
 
 fn error(fields: &[(&str, JsValue)]) {
     if let Ok(line) = JSON::stringify(&host::object(fields)) {
@@ -20,33 +20,13 @@ pub fn failure(cause: &JsValue) {
 }
 
 /// Queries are left out: they can hold tokens.
-pub fn decision(decision: &Decision, url: &Url, env: &Env) {
-    let rules = || decision.rules().map(|rule| JsValue::from(rule.to_string())).collect::<Array>();
+pub fn decision(decision: &Decision, url: &Url) {
     if decision.reasons.last() == Some(&Reason::TooManyRules) {
+        let rules = decision.rules().map(|rule| JsValue::from(rule.to_string())).collect::<Array>();
         error(&[
             ("event", "too-many-rules".into()),
             ("url", (url.origin() + &url.path).into()),
-            ("rules", rules().into()),
+            ("rules", rules.into()),
         ]);
-    }
-    let status = match decision.action {
-        Action::Redirect { status, .. } => status,
-        Action::Gone { status, .. }
-        | Action::Text { status, .. }
-        | Action::Asset { status, .. }
-            if status >= 400 =>
-        {
-            status
-        }
-        _ => return,
-    };
-    if let Some(dataset) = env.analytics() {
-        let blobs = Array::of3(&url.host().into(), &url.path.as_str().into(), &rules().get(0));
-        let point = host::object(&[
-            ("blobs", blobs.into()),
-            ("doubles", Array::of1(&status.into()).into()),
-        ]);
-        // A visitor's answer does not depend on its being counted.
-        dataset.write(&point).unwrap_or_else(|error| failure(&error));
     }
 }

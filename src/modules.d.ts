@@ -14,6 +14,12 @@ declare module "*.bin" {
 declare function bindings(host: object): {
   initSync(options: { module: WebAssembly.Module }): void;
   start(table: Uint8Array): void;
-  respond(request: Request, env: object, url: string, method: string): Response | Promise<Response>;
+  respond(
+    request: Request,
+    env: object,
+    url: string,
+    method: string,
+    environment: string,
+  ): Response | Promise<Response>;
   fail(error: unknown): Response;
 };

@@ -1,9 +1,9 @@
 //! The JavaScript objects that responses are made from, each built once for a set of headers.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::rc::Rc;
 
-use js_sys::{Array, Function};
+use js_sys::Function;
 use wasm_bindgen::prelude::*;
 use waypost_core::Site;
 use waypost_core::headers::{Edits, HeaderPlan};
@@ -17,10 +17,7 @@ pub const FAILURE: &str = "Internal Server Error";
 const MOST_KEPT: usize = 512;
 
 /// A status and headers, for responses that the Worker makes itself.
-pub struct Reply {
-    init: ResponseInit,
-    headers: Headers,
-}
+pub struct Reply(ResponseInit);
 
 impl Reply {
     pub fn new(status: u16, edits: &Edits) -> Result<Self, JsValue> {
@@ -28,19 +25,33 @@ impl Reply {
         apply(edits, &headers)?;
         init.set_status(status);
         init.set_headers_headers(&headers);
-        Ok(Self { init, headers })
+        Ok(Self(init))
     }
 
     pub fn text(&self, body: &str) -> Result<JsValue, JsValue> {
-        Response::new_with_opt_str_and_init(Some(body).filter(|body| !body.is_empty()), &self.init)
+        Response::new_with_opt_str_and_init(Some(body).filter(|body| !body.is_empty()), &self.0)
             .map(Into::into)
     }
 
-    /// A response copies its headers, so the kept ones can change for the next.
-    pub fn redirect(&self, location: &str) -> Result<JsValue, JsValue> {
-        self.headers.set("Location", location)?;
-        self.text("")
+    pub fn redirect(&self, location: &[u8]) -> Result<JsValue, JsValue> {
+        host::redirect(&self.0, location)
     }
+
+    /// A [`host::relay`] that falls back on this reply. `status` is that of a gone page.
+    pub fn relay(&self, site: &Site, plan: &HeaderPlan, status: Option<u16>) -> Function {
+        let success = lines(&site.headers(plan, status.unwrap_or(200)));
+        // Only `[[headers]]` can tell statuses apart.
+        let other = plan.has_blocks().then(|| lines(&site.headers(plan, 404)));
+        host::relay(&success, other.as_deref(), status, FAILURE, &self.0)
+    }
+}
+
+/// As one text, which crosses at the cost of one: a name, then `=value` or, to remove it, nothing.
+fn lines(Edits { set, remove }: &Edits) -> String {
+    let mut lines = String::new();
+    set.iter().for_each(|(name, value)| lines.extend([name, "\n=", value, "\n"]));
+    remove.iter().for_each(|name| lines.extend([name, "\n\n"]));
+    lines
 }
 
 pub fn apply(edits: &Edits, headers: &Headers) -> Result<(), JsValue> {
@@ -48,44 +59,31 @@ pub fn apply(edits: &Edits, headers: &Headers) -> Result<(), JsValue> {
     edits.set.iter().try_for_each(|(name, value)| headers.set(name, value))
 }
 
-/// See [`host::relay`]. `status` is that of a gone page.
-pub fn relay(site: &Site, plan: &HeaderPlan, status: Option<u16>) -> Result<Function, JsValue> {
-    let pairs = |status| {
-        let Edits { set, remove } = site.headers(plan, status);
-        let set = set.into_iter().map(|(name, value)| Array::of2(&name.into(), &value.into()));
-        set.chain(remove.into_iter().map(|name| Array::of1(&name.into()))).collect::<Array>()
-    };
-    let failure = Reply::new(500, &site.headers(&plan.for_error(), 500))?;
-    let fail = host::failure(FAILURE, &failure.init);
-    Ok(host::relay(&pairs(status.unwrap_or(200)), &pairs(404), status, &fail))
-}
-
-/// Values by plan and status.
-pub struct Kept<T>(RefCell<BTreeMap<(HeaderPlan, u16), T>>);
+/// Values by plan and status, sorted.
+pub struct Kept<T>(RefCell<Vec<(HeaderPlan, u16, Rc<T>)>>);
 
 impl<T> Kept<T> {
     pub fn new() -> Self {
         Self(RefCell::default())
     }
 
-    pub fn with(
+    pub fn get(
         &self,
-        key: (HeaderPlan, u16),
-        make: impl FnOnce(&HeaderPlan) -> Result<T, JsValue>,
-        then: impl FnOnce(&T) -> Result<JsValue, JsValue>,
-    ) -> Result<JsValue, JsValue> {
-        if let Some(kept) = self.0.borrow().get(&key) {
-            return then(kept);
+        plan: &HeaderPlan,
+        status: u16,
+        make: impl FnOnce() -> Result<T, JsValue>,
+    ) -> Result<Rc<T>, JsValue> {
+        let mut all = self.0.borrow_mut();
+        if all.len() > MOST_KEPT {
+            all.clear();
         }
-        let made = make(&key.0)?;
-        let result = then(&made);
-        // A binding in this isolate may have called back in, and still be reading.
-        if let Ok(mut all) = self.0.try_borrow_mut() {
-            if all.len() == MOST_KEPT {
-                all.clear();
+        match all.binary_search_by(|(own, own_status, _)| (*own_status, own).cmp(&(status, plan))) {
+            Ok(index) => Ok(Rc::clone(&all[index].2)),
+            Err(index) => {
+                let made = Rc::new(make()?);
+                all.insert(index, (plan.clone(), status, Rc::clone(&made)));
+                Ok(made)
             }
-            all.insert(key, made);
         }
-        result
     }
 }

@@ -9,6 +9,7 @@ use web_sys::{Request, Response};
 
 use crate::host::{self, Fetcher};
 use crate::replies::apply;
+use crate::usage;
 
 /// `request` is a copy, whose headers can be changed. Bodies stream both ways.
 pub async fn fetch(
@@ -29,6 +30,7 @@ pub async fn fetch(
 
     let response: Response =
         JsFuture::from(app.unchecked_into::<Fetcher>().fetch(request)?).await?.unchecked_into();
+    usage::app_response(response.status(), request, env.unchecked_ref());
     let response = host::editable(&response)?;
     let headers = response.headers();
     apply(&exchange.response_headers(response.status(), |name| headers.get(name).ok()?), &headers)?;

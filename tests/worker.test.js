@@ -109,17 +109,6 @@ test("a permanent redirect is cached no longer than until the next date", async 
   assert.match(waypost(site, ["explain", "/old", "--at", from]).stdout, /301 → \/newer/);
 });
 
-test("redirects and misses are counted where a dataset is bound", async (t) => {
-  const server = await serveWrapped(
-    t,
-    build(makeSite({ redirects, files: ["a.txt"] })),
-    `fetch: (request, env) => waypost.fetch(request, { ...env, ANALYTICS: { writeDataPoint: (point) => console.log(JSON.stringify(point)) } })`,
-  );
-  for (const path of ["/a.txt", "/old?token=1", "/missing"]) await (await server.fetch(path)).text();
-  await server.logged(({ doubles }) => doubles[0] === 404);
-  assert.deepEqual(await server.logged(() => true), { blobs: ["example.com", "/old", "/old -> /new"], doubles: [301] });
-});
-
 test("past 50,000 URLs a legacy host's sitemap is an index, and a large table is read in place", async (t) => {
   // Random text keeps the table past the size that is copied into Wasm memory.
   const many = Array.from({ length: 60_000 }, (_, n) => ({

@@ -101,16 +101,13 @@ impl Project {
             files: &plan.files,
             policies: &plan.pieces(),
         };
-        let bytes = table::write(contents).or_else(|table::TooLarge| {
+        let site = table::write(contents).or_else(|table::TooLarge| {
             let help = "let patterns stand for sections that moved as a whole, or give some hosts a Worker of their own";
             let at = self.rules.text.file.at(0..0);
             diagnostics.push(Diagnostic::error(Code::Limit, at, "the site is past the limit of 60 MiB for a table", help));
             table::write(Contents { settings: Settings::default(), rules: Vec::new(), files: &[], policies: &[] })
         });
-        let site = bytes
-            .ok()
-            .and_then(|bytes| Site::open(bytes).ok())
-            .expect("the reader opens what the writer wrote");
+        let site = site.expect("an empty table is within the limit");
 
         let mut build = Build { site, diagnostics, plan };
         build.diagnostics.extend(checks::for_build(self, &build, now));

@@ -13,11 +13,14 @@ use waypost_compiler::{Build, Code, Project, checks};
 use waypost_core::assets::HtmlHandling;
 use waypost_core::rule::Subject;
 use waypost_core::url::Url;
-use waypost_core::{Decision, Profile, Request, Site, decide, table};
+use waypost_core::{
+    Action, Decision, Entrance, Environment, Profile, Request, Site, decide, table,
+};
 
 const CONFIG: &str = "origin = 'https://example.com'
 aliases = ['www.example.com']
-legacy = [{ hosts = ['old.example'] }, { hosts = ['moved.example'], unmapped = 'redirect' }]";
+headers = [{ set = { A = '1' } }, { for = '/b/', set = { B = '1' } }]
+legacy = [{ hosts = ['old.example'] }, { hosts = ['moved.example'], unmapped = 'redirect', keep = ['/A'] }]";
 const HOSTS: [&str; 5] =
     ["example.com", "www.example.com", "old.example", "moved.example", "preview.example"];
 const FILES: [&str; 7] = [
@@ -239,6 +242,29 @@ proptest! {
         for url in urls.iter().filter(|_| !build.has_errors()) {
             prop_assert_ne!(Journey::new(&build.site, url, &Profile::default()).ending, Ending::Never, "{}", url);
         }
+    }
+
+    #[test]
+    fn the_shortcut_gives_what_decide_gives(site in described(), plain in prop::collection::vec((path(&["a", "A", "b", "robots.txt"], 1), path(&["a", "c", "d"], 1)), 4)) {
+        let mut site = site;
+        site.drafts.extend(plain.iter().map(|(source, destination)| Draft::new(source, Some(destination.clone()))));
+        site.drafts.push(Draft::new("/sure/to/settle", Some("https://out.example/".into())));
+        let build = site.build();
+        let targets = plain.iter().map(|(source, _)| source.as_str()).chain(["/sure/to/settle", "/Sure/to/settle/", "/sure/to/settle?p=1"]);
+        let mut taken = 0;
+        for (target, host) in targets.flat_map(|target| HOSTS.map(|host| (target, host))) {
+            for (scheme, environment) in [("https", Environment::Production), ("http", Environment::Production), ("http", Environment::Other)] {
+                let url = Url::split(&format!("{scheme}://{host}{target}")).unwrap();
+                let (entrance, mut location) = (Entrance::new(&build.site, &url, environment), Vec::new());
+                if entrance.shortcut(&build.site, target.as_bytes(), &mut location) {
+                    let decision = decide(&build.site, Request { environment, ..Request::get(&url, &Profile::default()) });
+                    let redirect = Action::Redirect { status: 301, location: String::from_utf8(location).unwrap() };
+                    prop_assert_eq!((decision.action, decision.headers), (redirect, entrance.headers), "{}", url);
+                    taken += 1;
+                }
+            }
+        }
+        prop_assert!(taken > 0 || build.site.table().head().uses.hosts);
     }
 
     #[test]

@@ -18,6 +18,7 @@ pub(crate) struct Answer<'a> {
     status: Status,
     /// For a redirect or a gone status.
     cache: Cache,
+    is_constant: bool,
 }
 
 impl<'a> Answer<'a> {
@@ -45,7 +46,7 @@ impl<'a> Answer<'a> {
             policy: None,
             blocks: blocks.filter(|(_, block)| applies(block)).map(|(index, _)| index).collect(),
         };
-        Self { place, reasons, headers, status, cache }
+        Self { place, reasons, headers, status, cache, is_constant: variance.conditions.is_empty() }
     }
 
     pub fn to(mut self, outcome: Outcome) -> Decision {
@@ -69,6 +70,7 @@ impl<'a> Answer<'a> {
             }
             Outcome::Robots(body) => self.text(200, body),
             Outcome::Sitemap(part) => {
+                self.is_constant = false;
                 self.headers.body = Body::Xml;
                 self.headers.cache = self.cache;
                 Action::Text { status: 200, body: sitemap::render(place.site, place.request, part) }
@@ -83,7 +85,12 @@ impl<'a> Answer<'a> {
             }
             Outcome::TooLong => self.refusal(414, "URI Too Long: the limit is 16 KB"),
         };
-        Decision { action, headers: self.headers, reasons: self.reasons }
+        Decision {
+            action,
+            headers: self.headers,
+            reasons: self.reasons,
+            is_constant: self.is_constant,
+        }
     }
 
     fn text(&mut self, status: u16, body: impl Into<String>) -> Action {
@@ -96,6 +103,7 @@ impl<'a> Answer<'a> {
         self.text(status, body)
     }
 
+    #[inline(never)]
     fn gone(&mut self, status: Status) -> Action {
         let site = self.place.site;
         let settings = site.settings();

@@ -88,6 +88,7 @@ impl Family<'_> {
     }
 
     /// `path` with its accents composed as they are in the name of a file.
+    #[inline(never)]
     fn recomposed(&self, path: &str) -> Option<String> {
         let own = self.files.first().filter(|_| !path.is_ascii())?;
         let shared = stem(path);

@@ -9,6 +9,8 @@ pub struct Decision {
     pub headers: HeaderPlan,
     /// Each step that went into the answer, in order.
     pub reasons: Vec<Reason>,
+    /// Whether it is the same for every visitor and at every time.
+    pub is_constant: bool,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -79,6 +79,11 @@ pub(crate) enum Cache {
 }
 
 impl HeaderPlan {
+    /// Whether any `[[headers]]` block applies.
+    pub fn has_blocks(&self) -> bool {
+        !self.blocks.is_empty()
+    }
+
     /// The plan for the Worker's own error in place of the planned response.
     pub fn for_error(&self) -> Self {
         Self { body: Body::Text, cache: Cache::Private, policy: None, ..self.clone() }

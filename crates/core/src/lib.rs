@@ -3,6 +3,9 @@
 //! [`decide`] is a pure function from a compiled [`Site`] and a [`Request`] to a [`Decision`]. The
 //! Worker carries the decision out, and the command line explains and checks it, so the two cannot
 //! disagree. Nothing here does I/O.
+//!
+//! The runtime compiles a Wasm function when it is first called. Rare work is therefore marked
+//! `#[inline(never)]`, which keeps it out of the time to the first reply.
 
 mod answer;
 pub mod assets;
@@ -12,11 +15,12 @@ pub mod headers;
 pub mod limits;
 mod lookup;
 mod place;
-pub mod report;
+
 mod request;
 pub mod rule;
 mod select;
 pub mod settings;
+mod shortcut;
 mod site;
 pub mod sitemap;
 mod step;
@@ -27,4 +31,5 @@ pub mod url;
 pub use decide::{Hop, decide, hop};
 pub use decision::{Action, Decision, Reason};
 pub use request::{Environment, Method, Profile, Request, Visitor};
+pub use shortcut::Entrance;
 pub use site::Site;

@@ -77,6 +77,7 @@ impl<'a> Search<'a, '_> {
     }
 
     /// Walks the trie of segments along every branch that the path could take.
+    #[inline(never)]
     fn patterns(&mut self, root: Key) {
         let segments: Vec<&str> =
             without_slash(self.subject.path.folded()).split('/').skip(1).collect();
@@ -139,10 +140,15 @@ impl<'a> Search<'a, '_> {
 
 /// The edges that a query can follow, ordered as a source orders its pairs: by name, with the
 /// literal values before the captured one.
+#[inline(never)]
 fn edges(query: &[Pair]) -> Vec<(&str, Option<&str>)> {
-    let mut pairs: Vec<&Pair> = query.iter().collect();
-    pairs.sort_unstable();
-    pairs.dedup();
+    // By insertion: a query is short, and a sorting routine is 5 KB of engine.
+    let mut pairs: Vec<&Pair> = Vec::new();
+    for pair in query {
+        if let Err(place) = pairs.binary_search(&pair) {
+            pairs.insert(place, pair);
+        }
+    }
     let mut edges = Vec::new();
     for same_name in pairs.chunk_by(|a, b| a.0 == b.0) {
         let literals = same_name.iter().take(VALUES_PER_NAME);

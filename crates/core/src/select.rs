@@ -58,6 +58,7 @@ impl Place<'_> {
         !(excepted || spares_pages && self.file().is_some())
     }
 
+    #[inline(never)]
     fn meets(&self, condition: &Condition, variance: &mut Variance) -> bool {
         let visitor = self.request.visitor;
         variance.conditions.push(condition.clone());

@@ -53,6 +53,7 @@ impl Site {
         }
     }
 
+    #[inline(never)]
     pub(crate) fn regexes(&self) -> &[Rule] {
         self.regexes.get_or_init(|| self.table.get(Key::regexes()).unwrap_or_default().rules)
     }

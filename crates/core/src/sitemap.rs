@@ -42,6 +42,7 @@ pub(crate) fn part_at(site: &Site, host: &str, path: &str) -> Option<Option<usiz
     (cuts > 0 && (1..=cuts + 1).contains(&part)).then_some(Some(part))
 }
 
+#[inline(never)]
 pub(crate) fn render(site: &Site, request: Request, part: Option<usize>) -> String {
     let (origin, host) = (request.url.origin(), request.url.host());
     let cuts = cuts(site, &host);
@@ -63,7 +64,8 @@ pub(crate) fn render(site: &Site, request: Request, part: Option<usize>) -> Stri
         targets
             .extend(node.files.iter().filter(is_listed).map(|file| site.spelling_of(&file.name)));
     }
-    targets.sort_unstable();
+    // Two rules, or a rule and a page, can name one URL. A heap sorts with the least code.
+    let mut targets = std::collections::BinaryHeap::from(targets).into_sorted_vec();
     targets.dedup();
     // A stronger rule, or the end of a chain, may say gone.
     let anyone = Profile { now: request.visitor.now(), ..Profile::default() };

@@ -73,6 +73,7 @@ impl Place<'_> {
         (Reason::Rule(Box::new(rule)), outcome)
     }
 
+    #[inline(never)]
     fn on_legacy_host(&self, legacy: &Legacy) -> Step {
         if let Some(part) = sitemap::part_at(self.site, &self.subject.host, self.path()) {
             return (Reason::LegacySitemap, Outcome::Sitemap(part));

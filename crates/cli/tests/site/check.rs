@@ -68,7 +68,7 @@ fn site_with(code: Code) -> Site {
         Code::InternalLink => home("<a href=/retired>a</a>\n<img src=logo.png>\n<a href=/moved>b</a> <a href=/retired#x>c</a>")
             .rules(&[r#"{ "source": "/retired" }"#.into(), rule("/moved", "/")]),
         Code::Wrangler => site
-            .file("wrangler.toml", WRANGLER.replace("true", "false").replace("ASSETS", "FILES") + "\n[env.staging]\nname = \"s\"\n")
+            .file("wrangler.toml", format!("main = \"src/app.js\"\n{WRANGLER}").replace("true", "false").replace("ASSETS", "FILES") + "\n[env.staging]\nname = \"s\"\n")
             .file("public/_redirects", "/a /b 301\n"),
         Code::CspBlocked => home(
             "<script src=https://stats.example/s.js></script>\n<iframe src=//www.youtube.com/embed/1></iframe>\n\

@@ -8,7 +8,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use rayon::prelude::*;
 use waypost_core::rule::{Path, Rule, Status};
 use waypost_core::url::Url;
-use waypost_core::{Hop, Profile, Reason, Request, decide, hop, limits};
+use waypost_core::{Entrance, Environment, Hop, Profile, Reason, Request, decide, hop, limits};
 
 use super::Context;
 use super::witness::{self, Literals};
@@ -38,7 +38,15 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     let origin = Some(&cx.site.settings().origin_host);
     let previews_differ =
         cx.project.rules.entries.iter().any(|entry| entry.rule.source.host.as_ref() == origin);
+    let entrance = Entrance::new(cx.site, &cx.site.settings().origin, Environment::Production);
     let search = |entry: &&Entry| {
+        // A settled rule has been followed to its end already.
+        if let (None, [], Path::Exact(path)) =
+            (&entry.rule.source.host, &entry.rule.source.query[..], &entry.rule.source.path)
+            && entrance.shortcut(cx.site, path.as_bytes(), &mut Vec::new())
+        {
+            return None;
+        }
         let mut urls = witness::urls(&entry.rule, cx.site.settings());
         if previews_differ && entry.rule.source.host.is_none() {
             urls.extend(

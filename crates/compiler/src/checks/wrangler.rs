@@ -27,6 +27,16 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
             "add `[assets]` with `directory`, `binding = \"ASSETS\"` and `run_worker_first = true`";
         findings.push((0..0, "no assets `directory` is named".into(), help.into()));
     }
+    if let Some(main) = top
+        .get("main")
+        .filter(|main| !main.as_str().is_some_and(|path| path.ends_with(".waypost/index.mjs")))
+    {
+        let (message, help) = (
+            "`main` is not waypost's Worker, so nothing here applies unless that file calls it",
+            "set `main = \".waypost/index.mjs\"`",
+        );
+        findings.push((main.span.clone(), message.into(), help.into()));
+    }
     for environment in environments {
         let (name, own) = (&environment.name, &environment.node);
         if environment_variable(own).is_none() {

@@ -1,6 +1,7 @@
 //! Writes site.bin, in the layout that [`waypost_core::table`] describes.
 
 mod keys;
+mod settled;
 mod texts;
 
 use rayon::prelude::*;
@@ -10,7 +11,7 @@ use waypost_core::settings::{Settings, Unmapped};
 use waypost_core::table::{
     self, Entry, Head, Key, PerfectHash, PolicyId, Record, Slot, TextId, Uses,
 };
-use waypost_core::{limits, sitemap};
+use waypost_core::{Site, limits, sitemap};
 
 use keys::Branch;
 use texts::{Texts, Ticket};
@@ -51,7 +52,7 @@ enum Item<'a> {
 
 type Group<'g, 'a> = &'g [(Key, Item<'a>)];
 
-pub(crate) fn write(contents: Contents) -> Result<Vec<u8>, TooLarge> {
+pub(crate) fn write(contents: Contents) -> Result<Site, TooLarge> {
     let mut texts = Texts::default();
     let mut items = gather(&contents, &mut texts);
     // Stable, so that a policy's pieces stay in order.
@@ -68,7 +69,7 @@ pub(crate) fn write(contents: Contents) -> Result<Vec<u8>, TooLarge> {
     let texts = texts?;
 
     let groups: Vec<Group> = hash.map.iter().map(|&index| groups[index]).collect();
-    let (mut slots, mut records) = (Vec::with_capacity(groups.len() * Slot::BYTES), Vec::new());
+    let (mut slots, mut records) = (Vec::with_capacity(groups.len()), Vec::new());
     let plain_slots: Vec<_> = groups.par_iter().map(|group| plain_slot(group, &texts)).collect();
     for (group, plain) in groups.iter().zip(plain_slots) {
         let slot = match plain {
@@ -81,7 +82,7 @@ pub(crate) fn write(contents: Contents) -> Result<Vec<u8>, TooLarge> {
                 Slot::new(group[0].0.fingerprint(), entry).ok_or(TooLarge)?
             }
         };
-        slots.extend(slot.0.to_le_bytes());
+        slots.push(slot);
     }
 
     let head = Head {
@@ -97,9 +98,31 @@ pub(crate) fn write(contents: Contents) -> Result<Vec<u8>, TooLarge> {
         sitemap_cuts: sitemap_cuts(&contents.settings, &groups),
         settings: contents.settings,
     };
-    let sections = [&hash.pilots[..], &slots, &records, &texts.starts, &texts.bytes];
-    let bytes = table::seal(&postcard::to_allocvec(&head)?, &sections);
-    if bytes.len() > limits::TABLE_BYTES { Err(TooLarge) } else { Ok(bytes) }
+    let head = postcard::to_allocvec(&head)?;
+    let seal = |slots: &[Slot]| {
+        let slots: Vec<u8> = slots.iter().flat_map(|slot| slot.0.to_le_bytes()).collect();
+        let bytes =
+            table::seal(&head, &[&hash.pilots, &slots, &records, &texts.starts, &texts.bytes]);
+        (bytes.len() <= limits::TABLE_BYTES)
+            .then(|| Site::open(bytes).expect("the reader opens what the writer wrote"))
+            .ok_or(TooLarge)
+    };
+    // It takes the finished table to tell which rules are settled.
+    mark_settled(&seal(&slots)?, &contents.rules, &groups, &mut slots);
+    seal(&slots)
+}
+
+fn mark_settled(site: &Site, rules: &[&Rule], groups: &[Group], slots: &mut [Slot]) {
+    let entrances = settled::entrances(site, rules);
+    slots.par_iter_mut().zip(groups).filter(|_| !entrances.is_empty()).for_each(|(slot, group)| {
+        if let (Entry::Plain { source, destination, .. }, [(_, Item::Rule { rule, .. })]) =
+            (slot.entry(), group)
+            && entrances.iter().all(|entrance| entrance.would_settle(site, rule))
+        {
+            *slot = Slot::new(slot.fingerprint(), Entry::Settled { source, destination })
+                .unwrap_or(*slot);
+        }
+    });
 }
 
 fn narrow(size: usize) -> Result<u32, TooLarge> {

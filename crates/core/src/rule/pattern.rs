@@ -31,6 +31,7 @@ pub enum Segment {
 impl Pattern {
     /// The ranges of `path` that the captures take, with a final slash counting for nothing.
     /// `path` is folded if `any_case`.
+    #[inline(never)]
     pub(super) fn ranges(&self, path: &str, any_case: bool) -> Option<Vec<Range<usize>>> {
         let same = |sent: Option<&str>, own: &str| {
             sent.is_some_and(|sent| sent == own || any_case && sent == fold(own))

@@ -25,7 +25,13 @@ impl Key {
     }
 
     pub fn exact(host: Option<&str>, path: &str) -> Self {
-        host.map_or(Self::ROOT, |host| Self::ROOT.then(1, host)).then(2, without_slash(path))
+        let key = Self::of_path(without_slash(path).as_bytes());
+        host.map_or(key, |host| key.then(1, host))
+    }
+
+    /// For all hosts. `path` has no final slash.
+    pub(crate) fn of_path(path: &[u8]) -> Self {
+        Self::ROOT.then(2, path)
     }
 
     pub fn patterns(host: Option<&str>) -> Self {
@@ -64,11 +70,13 @@ impl Key {
 
     /// What the perfect hash sees, under the seed that its generator settled on.
     pub fn seeded(self, seed: u64) -> u64 {
-        xxh64(&self.0.to_le_bytes(), seed)
+        // Multiplying by an odd number, and this shift, both keep different keys different.
+        let mixed = (self.0 ^ seed).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        mixed ^ mixed >> 32
     }
 
     /// Kept in the slot, so that nearly every absent key is turned away after one read.
     pub fn fingerprint(self) -> u16 {
-        self.0 as u16
+        (self.0 >> 49) as u16
     }
 }

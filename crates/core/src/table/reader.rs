@@ -8,7 +8,7 @@ use xxhash_rust::xxh64::Xxh64;
 
 use super::{Branches, Entry, Head, Key, MAGIC, PolicyId, Record, Slot, TextId, VERSION, texts};
 use crate::assets::File;
-use crate::rule::{Destination, Options, Rule, Source};
+use crate::rule::{Destination, Options, Rule, Source, Status};
 
 /// The bytes of a table. In the Worker they stay outside Wasm memory.
 pub trait Storage: Send + Sync {
@@ -105,14 +105,26 @@ impl Table {
     }
 
     pub(crate) fn get(&self, key: Key) -> Option<Node> {
+        self.node(self.slot_of(key)?)
+    }
+
+    /// Puts the destination in `text`, if `key` leads to a settled rule whose source is `path`.
+    pub(crate) fn settled(&self, key: Key, path: &[u8], text: &mut Vec<u8>) -> Option<()> {
+        let Entry::Settled { source, destination } = self.slot_of(key)?.entry() else {
+            return None;
+        };
+        self.read_text(source, text)?;
+        (text == path).then(|| self.read_text(destination, text))?
+    }
+
+    fn slot_of(&self, key: Key) -> Option<Slot> {
         let (hash, slots) = (&self.head.hash, self.head.slots as usize);
         if slots == 0 {
             return None;
         }
-        let seeded = key.seeded(hash.seed);
-        let slot =
-            self.slot(ptrhash::get_index(hash.seed, seeded, &self.pilots, &hash.remap, slots))?;
-        (slot.fingerprint() == key.fingerprint()).then(|| self.node(slot))?
+        let index =
+            ptrhash::get_index(hash.seed, key.seeded(hash.seed), &self.pilots, &hash.remap, slots);
+        self.slot(index).filter(|slot| slot.fingerprint() == key.fingerprint())
     }
 
     pub(crate) fn nodes(&self, slots: Range<u32>) -> impl Iterator<Item = Node> {
@@ -128,16 +140,12 @@ impl Table {
         array(&*self.storage, at).map(u64::from_le_bytes).map(Slot)
     }
 
+    #[inline(never)]
     fn node(&self, slot: Slot) -> Option<Node> {
         match slot.entry() {
-            Entry::Plain { source, destination, status } => {
-                let mut path = self.text(source)?;
-                let host: String = path.drain(..path.find('/')?).collect();
-                let source = Source::exact(Some(host).filter(|host| !host.is_empty()), path);
-                let destination = Some(destination).filter(|_| !status.is_gone());
-                let rule =
-                    self.rule(Rule { source, status, destination, options: Options::default() })?;
-                Some(Node { rules: vec![rule], ..Node::default() })
+            Entry::Plain { source, destination, status } => self.plain(source, destination, status),
+            Entry::Settled { source, destination } => {
+                self.plain(source, destination, Status::MovedPermanently)
             }
             Entry::Record { start, len } => {
                 let at = self.records_at.checked_add(start as usize)?;
@@ -158,6 +166,15 @@ impl Table {
         }
     }
 
+    fn plain(&self, source: TextId, destination: TextId, status: Status) -> Option<Node> {
+        let mut path = self.text(source)?;
+        let host: String = path.drain(..path.find('/')?).collect();
+        let source = Source::exact(Some(host).filter(|host| !host.is_empty()), path);
+        let destination = Some(destination).filter(|_| !status.is_gone());
+        let rule = self.rule(Rule { source, status, destination, options: Options::default() })?;
+        Some(Node { rules: vec![rule], ..Node::default() })
+    }
+
     fn rule(&self, rule: Rule<TextId>) -> Option<Rule> {
         let destination = match rule.destination {
             Some(id) => Some(Destination::from_template(self.text(id)?)),
@@ -166,14 +183,20 @@ impl Table {
         Some(rule.with_destination(destination))
     }
 
-    fn text(&self, TextId(id): TextId) -> Option<String> {
+    fn text(&self, id: TextId) -> Option<String> {
+        let mut text = Vec::new();
+        self.read_text(id, &mut text)?;
+        String::from_utf8(text).ok()
+    }
+
+    fn read_text(&self, TextId(id): TextId, text: &mut Vec<u8>) -> Option<()> {
         let (block, index) = (id as usize / texts::BLOCK, id as usize % texts::BLOCK);
         let at = (block < self.head.blocks as usize).then(|| self.blocks_at + block * 4)?;
         let bounds = u64::from_le_bytes(array(&*self.storage, at)?);
         let (start, end) = (bounds as u32 as usize, (bounds >> 32) as usize);
         let block =
             bytes(&*self.storage, self.texts_at.checked_add(start)?, end.checked_sub(start)?)?;
-        texts::decode(&block, index)
+        texts::decode(&block, index, text)
     }
 }
 

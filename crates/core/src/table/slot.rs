@@ -3,7 +3,7 @@
 use super::TextId;
 use crate::rule::Status;
 
-/// From the low end: a 16-bit fingerprint, a bit that tells the kind of entry, and its fields.
+/// From the low end: a 15-bit fingerprint, two bits that tell the kind of entry, and its fields.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Slot(pub u64);
 
@@ -12,12 +12,14 @@ pub enum Entry {
     /// One exact rule without options. Its source is the host, if any, and then the path. A gone
     /// status has no use for the destination.
     Plain { source: TextId, destination: TextId, status: Status },
+    /// A plain 301 that is known to end where it points. See [`Entrance`](crate::Entrance).
+    Settled { source: TextId, destination: TextId },
     /// The bytes of a record.
     Record { start: u32, len: u32 },
 }
 
-const PLAIN: [u32; 5] = [16, 1, 22, 22, 3];
-const RECORD: [u32; 4] = [16, 1, 26, 21];
+const PLAIN: [u32; 5] = [15, 2, 22, 22, 3];
+const RECORD: [u32; 4] = [15, 2, 26, 21];
 
 impl Slot {
     pub const BYTES: usize = 8;
@@ -29,12 +31,15 @@ impl Slot {
             Entry::Plain { source, destination, status } => {
                 Self::pack(PLAIN, [fingerprint, 0, source.0, destination.0, status as u32])
             }
+            Entry::Settled { source, destination } => {
+                Self::pack(PLAIN, [fingerprint, 2, source.0, destination.0, 0])
+            }
             Entry::Record { start, len } => Self::pack(RECORD, [fingerprint, 1, start, len]),
         }
     }
 
     pub fn fingerprint(self) -> u16 {
-        self.0 as u16
+        self.unpack(PLAIN)[0] as u16
     }
 
     pub fn entry(self) -> Entry {
@@ -44,6 +49,9 @@ impl Slot {
                 destination: TextId(destination),
                 status: Status::ALL[status as usize],
             },
+            ([_, 2, source, destination, _], _) => {
+                Entry::Settled { source: TextId(source), destination: TextId(destination) }
+            }
             (_, [_, _, start, len]) => Entry::Record { start, len },
         }
     }

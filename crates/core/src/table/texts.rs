@@ -3,6 +3,9 @@
 /// Texts in a block. More would share more, and take longer to read.
 pub const BLOCK: usize = 16;
 
+/// No text of a sound table is as long, so a damaged one cannot ask for all the memory.
+const LONGEST: usize = 1 << 20;
+
 /// The count of bytes shared with the text before, and the bytes that follow them.
 type Step<'a> = (usize, &'a [u8]);
 
@@ -16,13 +19,21 @@ pub fn encode_block(texts: &[&str], mut out: Vec<u8>) -> postcard::Result<Vec<u8
     Ok(out)
 }
 
-pub(super) fn decode(mut block: &[u8], index: usize) -> Option<String> {
-    let mut text = Vec::with_capacity(128);
-    for _ in 0..=index {
-        let ((shared, added), rest) = postcard::take_from_bytes::<Step>(block).ok()?;
-        text.truncate(shared);
-        text.extend_from_slice(added);
-        block = rest;
+/// Puts the text at `index` in `text`. It is filled from its end, so each byte is copied once.
+pub(super) fn decode(mut block: &[u8], index: usize, text: &mut Vec<u8>) -> Option<()> {
+    let mut steps: [Step; BLOCK] = [(0, &[]); BLOCK];
+    let steps = steps.get_mut(..=index)?;
+    for step in steps.iter_mut() {
+        (*step, block) = postcard::take_from_bytes(block).ok()?;
     }
-    String::from_utf8(text).ok()
+    let (shared, added) = steps[index];
+    let mut missing = shared.checked_add(added.len()).filter(|&length| length <= LONGEST)?;
+    text.resize(missing, 0);
+    for &(shared, added) in steps.iter().rev() {
+        if shared < missing {
+            text[shared..missing].copy_from_slice(added.get(..missing - shared)?);
+            missing = shared;
+        }
+    }
+    (missing == 0).then_some(())
 }

@@ -25,6 +25,7 @@ pub fn split(pair: &str) -> (&str, &str) {
 /// use waypost_core::url::query::merge;
 /// assert_eq!(merge("ref=ad", "p=7&ref=me&q=a+%2f", |name| name == "p"), "ref=ad&q=a+%2f");
 /// ```
+#[inline(never)]
 pub fn merge(destination: &str, visitor: &str, consumed: impl Fn(&str) -> bool) -> String {
     let own = pairs(destination);
     let passes = |pair: &&str| {

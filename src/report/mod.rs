@@ -1,19 +1,25 @@
 //! Takes a browser's CSP report, within limits, and logs it.
 
-use std::cell::RefCell;
+mod violation;
+
+use std::cell::Cell;
 
 use js_sys::Uint8Array;
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
-use waypost_core::report::{Throttle, log_lines};
+
 use waypost_core::{Visitor, limits};
 use web_sys::{ReadableStreamDefaultReader, ReadableStreamReadResult, Request};
 
 use crate::host::{self, RateLimit};
 use crate::visitor::Live;
 
+/// Requests that an isolate takes where no rate limit is bound.
+const PER_MINUTE: u32 = 100;
+
 thread_local! {
-    static THROTTLE: RefCell<Throttle> = RefCell::default();
+    /// When the minute began, and the requests since.
+    static WINDOW: Cell<(i64, u32)> = const { Cell::new((0, 0)) };
 }
 
 /// The status to answer with.
@@ -22,15 +28,15 @@ pub async fn receive(request: &Request, limit: Option<RateLimit>) -> Result<u16,
         return Ok(429);
     }
     let Some(body) = read(request).await? else { return Ok(413) };
-    let Some(lines) = log_lines(&body) else { return Ok(400) };
-    lines.into_iter().for_each(|line| web_sys::console::log_1(&line.into()));
-    Ok(204)
+    Ok(if str::from_utf8(&body).is_ok_and(violation::log) { 204 } else { 400 })
 }
 
 async fn is_admitted(request: &Request, limit: Option<RateLimit>) -> Result<bool, JsValue> {
     let visitor = Live(request);
     let Some(limit) = limit else {
-        return Ok(THROTTLE.with_borrow_mut(|own| own.admits(visitor.now())));
+        let (now, (began, seen)) = (visitor.now(), WINDOW.get());
+        WINDOW.set(if now - began < 60 { (began, seen.saturating_add(1)) } else { (now, 1) });
+        return Ok(WINDOW.get().1 <= PER_MINUTE);
     };
     let key = visitor.header("cf-connecting-ip").unwrap_or_default();
     let outcome = JsFuture::from(limit.limit(&host::object(&[("key", key.into())]))?).await?;
