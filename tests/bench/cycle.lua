@@ -5,7 +5,6 @@ function init(arguments)
   for url in io.lines(arguments[1]) do
     requests[#requests + 1] = "GET " .. url .. " HTTP/1.1\r\nHost: example.com\r\n\r\n"
   end
-  sent = tonumber(arguments[2])
 end
 
 function request()

@@ -25,7 +25,8 @@ const [wanted, loads, rounds] = [options.sites.split(","), options.loads.split("
 const headers = headersOf(makeSite());
 
 const entries = [];
-const enter = (key, scenario, contender) => entries.push({ ...prepare(contender), key, scenario });
+const enter = (key, scenario, contender) =>
+  entries.push({ ...prepare(contender), key, scenario, start: [], samples: {} });
 const find = (key, name = "waypost") => entries.find((entry) => entry.key === key && entry.name === name);
 const commands = [];
 
@@ -124,8 +125,8 @@ const targets = targetTable([
   ],
   ["Table of 1,000,000 rules", sizeOf(huge, "site.bin") / 2 ** 20, 40, "MiB"],
   [
-    "Memory at 1,000,000 rules, beyond the bare floor's process",
-    huge?.memory - find("pass", "floor")?.memory,
+    "Memory at 1,000,000 rules, beyond the floor's process",
+    Math.max(huge?.memoryAtStart - floor?.memoryAtStart, huge?.memory - floor?.memory),
     100,
     "MB",
   ],
@@ -153,7 +154,7 @@ const commandRow = ({ name, command, runs }) => [
     runs.map((own) => own.seconds),
     2,
   ),
-  median(runs.map((own) => own.megabytes)).toFixed(0),
+  Math.round(median(runs.map((own) => own.megabytes))) || "too brief to tell",
 ];
 const soakLine = `${Number(options.soak).toLocaleString("en")} mixed requests at ${soaked?.scenario.name}, one in eight malformed, 16 KB long or of an odd method, all got the expected answer. Process memory after each tenth, in MB: ${memory.map((own) => own.toFixed(0)).join(", ")}.`;
 const figures = `Measured on ${cpus().length} cores of ${cpus()[0].model}, ${Math.round(totalmem() / 2 ** 30)} GiB, Linux, in ${rounds} rounds.

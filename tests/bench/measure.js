@@ -10,45 +10,67 @@ import { binary, write } from "../support/site.js";
 import { forEach } from "../support/workerd.js";
 import { burst, kilobytes, launch } from "./process.js";
 
+/** Short runs in each round, taken by turns with those of all other contenders. */
+const BURSTS = 3;
+/** Those before them, for the compilers. */
+const WARM_UPS = 2;
+
 export const say = (text) => console.error(`==> ${text}`);
 
-/** `entries` are contenders, each with its `scenario`. They gain `start`, `memory` and `samples` by load. */
+/** `entries` are contenders, each with its `scenario`. Their `start` and `samples` are filled, and they gain `memory`. */
 export async function race(entries, { rounds, loads: wanted, headers }) {
   const firstUrl = ({ scenario }) => Object.values(scenario.loads)[0][0][0];
   for (let round = 0; round < 2 * rounds + 1; round++) {
     for (const entry of entries) {
       const server = await launch(entry, firstUrl(entry));
-      entry.start = [...(entry.start ?? []), server.startMs];
+      entry.start.push(server.startMs);
       await server.stop();
     }
   }
 
-  const heats = [];
-  for (const entry of entries) {
-    entry.server = await launch(entry, firstUrl(entry));
-    entry.samples = {};
-    for (const load of (entry.loads ?? Object.keys(entry.scenario.loads)).filter((own) => wanted.includes(own))) {
-      const requests = entry.scenario.loads[load];
-      await checkAnswers(entry, requests.slice(0, 2000), headers);
-      write(entry.folder, `${load}.txt`, requests.map(([url]) => url).join("\n"));
-      entry.samples[load] = [];
-      heats.push({ entry, load, sent: 0 });
+  const heats = wanted.flatMap((load) =>
+    entries
+      .filter((entry) => (entry.loads ?? Object.keys(entry.scenario.loads)).includes(load))
+      .map((entry) => ({ entry, load, sent: 0 })),
+  );
+  for (let round = 0; round < rounds; round++) {
+    say(`Round ${round + 1} of ${rounds}`);
+    // New processes each time: two of the same Worker can differ by a fifth for as long as they live.
+    for (const entry of round % 2 ? entries : entries.toReversed()) {
+      entry.server = await launch(entry, firstUrl(entry));
+      entry.memoryAtStart = entry.server.megabytes();
+    }
+    for (const { entry, load } of round === 0 ? heats : [])
+      await checkAnswers(entry, entry.scenario.loads[load].slice(0, 2000), headers);
+
+    const bursts = new Map(heats.map((heat) => [heat, []]));
+    for (let pass = 0; pass < WARM_UPS + BURSTS; pass++) {
+      for (const heat of pass % 2 ? heats : heats.toReversed()) bursts.get(heat).push(nextBurst(heat));
+    }
+    for (const [{ entry, load }, all] of bursts) {
+      const total = (field) => all.slice(WARM_UPS).reduce((sum, one) => sum + one[field], 0);
+      entry.samples[load] ??= [];
+      entry.samples[load].push({ cpu: total("microseconds") / total("requests"), p99: total("p99") / BURSTS });
+    }
+    for (const entry of entries) {
+      entry.memory = entry.server.megabytes();
+      await entry.server.stop();
     }
   }
-  heats.sort((a, b) => wanted.indexOf(a.load) - wanted.indexOf(b.load));
-  // Round zero lets the compilers warm up.
-  for (let round = 0; round <= rounds; round++) {
-    say(`Round ${round} of ${rounds}, ${heats.length} s`);
-    for (const heat of round % 2 ? heats : heats.toReversed()) {
-      const sample = burst(heat.entry.server, join(heat.entry.folder, `${heat.load}.txt`), heat.sent);
-      heat.sent += sample.requests;
-      if (round > 0) heat.entry.samples[heat.load].push(sample);
-    }
-  }
-  for (const entry of entries) {
-    entry.memory = entry.server.megabytes();
-    await entry.server.stop();
-  }
+}
+
+/** Goes on through the load's URLs from where the last burst stopped. */
+function nextBurst(heat) {
+  const { folder, server, scenario } = heat.entry;
+  const requests = scenario.loads[heat.load];
+  write(
+    folder,
+    "urls.txt",
+    Array.from({ length: 5000 }, (_, n) => requests[(heat.sent + n) % requests.length][0]).join("\n"),
+  );
+  const result = burst(server, join(folder, "urls.txt"));
+  heat.sent += result.requests;
+  return result;
 }
 
 function checkAnswers({ name, server, isConstant, isBare }, requests, headers) {

@@ -3,6 +3,7 @@
 import { execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, cpSync, openSync, readdirSync, readFileSync, statSync } from "node:fs";
+import { availableParallelism } from "node:os";
 import { extname, join } from "node:path";
 import workerd from "workerd";
 import { send } from "../support/http.js";
@@ -52,9 +53,9 @@ process.on("exit", () => {
 /** Resolves once `url` has been answered. */
 export async function launch({ folder }, url) {
   const began = performance.now();
-  const child = spawn(program, ["serve", "--binary", "config.bin", "--control-fd=3"], {
+  const child = spawn("taskset", ["--cpu-list", "0", program, "serve", "--binary", "config.bin", "--control-fd=3"], {
     cwd: folder,
-    stdio: ["ignore", "inherit", "inherit", "pipe"],
+    stdio: ["ignore", "ignore", "inherit", "pipe"],
   });
   running.add(child);
   const { port } = JSON.parse((await once(child.stdio[3], "data"))[0]);
@@ -78,23 +79,17 @@ export async function launch({ folder }, url) {
   };
 }
 
-/** One second of wrk. `file` holds the URLs, of which the first `skip` are passed over. */
-export function burst(server, file, skip) {
+/** A short run of wrk, on the last core. `file` holds the URLs. */
+export function burst(server, file) {
   const before = server.cpuMicroseconds();
-  const script = join(import.meta.dirname, "cycle.lua");
-  const args = [
-    "--threads=1",
-    "--connections=8",
-    "--duration=1s",
-    `--script=${script}`,
-    `http://127.0.0.1:${server.port}`,
-    "--",
-    file,
-    skip,
-  ];
-  const { requests, failed, p99 } = JSON.parse(
-    execFileSync("wrk", args, { encoding: "utf8" }).trim().split("\n").at(-1),
-  );
+  const script = `--script=${join(import.meta.dirname, "cycle.lua")}`;
+  const wrk = ["wrk", "--threads=1", "--connections=8", script, `http://127.0.0.1:${server.port}`, "--", file];
+  // Its own shortest run is a second, in which a shared machine's speed can change.
+  const briefly = ["timeout", "--preserve-status", "--signal=INT", "0.19"];
+  const output = execFileSync("taskset", ["--cpu-list", availableParallelism() - 1, ...briefly, ...wrk], {
+    encoding: "utf8",
+  });
+  const { requests, failed, p99 } = JSON.parse(output.trim().split("\n").at(-1));
   if (failed > 0) throw new Error(`${failed} requests failed`);
-  return { cpu: (server.cpuMicroseconds() - before) / requests, p99: p99 / 1000, requests };
+  return { microseconds: server.cpuMicroseconds() - before, requests, p99: p99 / 1000 };
 }

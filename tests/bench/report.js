@@ -31,8 +31,17 @@ export function requestTable(entries, loads) {
 }
 
 export function startTable(entries) {
-  const row = (entry) => [...label(entry), withSpread(entry.start), entry.memory.toFixed(0), size(entry.bytes)];
-  return table(["Site", "Worker", "Start to first reply, ms", "Process memory, MB", "Bundle"], entries.map(row));
+  const row = (entry) => [
+    ...label(entry),
+    withSpread(entry.start),
+    entry.memoryAtStart.toFixed(0),
+    entry.memory.toFixed(0),
+    size(entry.bytes),
+  ];
+  return table(
+    ["Site", "Worker", "Start to first reply, ms", "Memory then, MB", "After the loads, MB", "Bundle"],
+    entries.map(row),
+  );
 }
 
 /** Each target is `[what, measured, limit, unit]`. One whose scenario was not run is left out. */

@@ -58,10 +58,10 @@ function scenario(name, moves, patterns = 20) {
   const blogs = Array.from({ length: patterns }, (_, n) => n);
   // Only URLs that every contender reads alike are timed.
   const plain = exact.filter(({ source, destination = "/" }) => /^[\w/.-]+$/.test(source + destination));
-  const asked = shuffled(spread(plain, 50_000));
+  const asked = (isWanted) => shuffled(spread(plain.filter(isWanted), 50_000));
   const loads = {
-    redirect: asked.filter((rule) => rule.destination).map((rule) => [ORIGIN + rule.source, 301, rule.destination]),
-    gone: asked.filter((rule) => !rule.destination).map((rule) => [ORIGIN + rule.source, 410]),
+    redirect: asked((rule) => rule.destination).map((rule) => [ORIGIN + rule.source, 301, rule.destination]),
+    gone: asked((rule) => !rule.destination).map((rule) => [ORIGIN + rule.source, 410]),
     pattern: shuffled(blogs).map((n) => [`${ORIGIN}/blog-${n}/2019/post-${n}`, 301, `/posts/${n}/post-${n}`]),
     pass: Array.from({ length: 200 }, (_, n) => [`${ORIGIN}/pages/page-${n}`, 200]),
   };
