@@ -50,6 +50,7 @@ codes! {
     Sitemap "sitemap",
     InternalLink "internal-link",
     Wrangler "wrangler",
+    Bypass "bypass",
     CspBlocked "csp-blocked",
     CspKeyword "csp-keyword",
     CspDirective "csp-directive",

@@ -100,10 +100,10 @@ impl Text {
         let mark = Encoding::for_bom(&bytes);
         bytes.drain(..mark.map_or(0, |(_, length)| length));
         let encoding = mark.map_or_else(|| unmarked_encoding(&bytes), |(encoding, _)| encoding);
-        let text = |text: String, encoding| Self {
-            encoding,
-            marked: mark.is_some(),
-            ..Self::plain(name, text)
+        let text = |text: String, encoding| {
+            // With bare carriage returns, a comment would run on to the end of the file.
+            let text = if text.contains('\n') { text } else { text.replace('\r', "\n") };
+            Self { encoding, marked: mark.is_some(), ..Self::plain(name, text) }
         };
         if encoding != UTF_8 {
             let (decoded, damaged) = encoding.decode_without_bom_handling(&bytes);

@@ -28,6 +28,7 @@ impl Import {
         let first = rules.first().filter(|_| is_strict);
         notes.extend(first.map(|entry| Finding::note(entry.at.file.at(0..0), LOOSER)));
         headers::settle(&mut headers, repeats);
+        headers::note_framing(&mut headers);
         let rules = order::settle(rules.into_iter().filter_map(lower::entry).collect(), order);
         Self { format, rules, headers, notes }
     }

@@ -67,10 +67,16 @@ fn new_drafts(entries: &mut [Entry<Draft>], file: &RuleFile) -> Vec<Draft> {
                 None => new.push(draft.clone()),
                 Some((rule, own)) if own.rule.answers_like(rule) || is_pin(draft) => {}
                 Some((_, own)) => {
-                    let (name, line, rule) =
-                        (rules::FILE_NAME, file.at(own).line(), quoted(&own.rule));
+                    let written: Vec<&str> =
+                        file.text.file.text[own.span.clone()].split_whitespace().collect();
+                    let (name, line, rule, ours) = (
+                        rules::FILE_NAME,
+                        file.at(own).line(),
+                        quoted(written.join(" ")),
+                        quoted(draft.to_line()),
+                    );
                     return Err(refused(format!(
-                        "{name}:{line} has another answer, which stays: {rule}"
+                        "{name}:{line} has another answer, which stays: {rule}, not {ours}"
                     )));
                 }
             }

@@ -150,7 +150,9 @@ impl Importer<'_> {
 
     fn report(&mut self, name: &str, import: &Import) {
         let mut findings = import.findings();
-        findings.retain(|finding| finding.kind != Kind::Dropped);
+        // Most built sites have no stubs, which is not worth a note.
+        let is_idle = import.format == Format::Html && import.rules.is_empty();
+        findings.retain(|finding| finding.kind != Kind::Dropped && !is_idle);
         for finding in findings.iter().take(MOST_FINDINGS) {
             let fate = if finding.kind == Kind::Refused { "not imported: " } else { "" };
             self.plan.notes.push(format!("{}: {fate}{}", self.place(&finding.at), finding.message));

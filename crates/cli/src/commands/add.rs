@@ -1,15 +1,19 @@
 //! `waypost add`.
 
+use std::io::Write;
+
 use anyhow::{Result, ensure};
 use waypost_compiler::Project;
 use waypost_compiler::assets::Depth;
 use waypost_compiler::diagnostic::quoted;
-use waypost_compiler::rules::{Draft, parse_host, with_scheme};
+use waypost_compiler::rules::{Draft, local, with_scheme};
 use waypost_compiler::{Code, checks};
 use waypost_core::rule::{Rule, Status};
-use waypost_core::settings::{Role, Settings};
+use waypost_core::settings::Settings;
+use waypost_core::url::Url;
 
 use super::Verdict;
+use crate::render::Format;
 use crate::site::{SiteFolder, now};
 use crate::{amend, render};
 
@@ -31,6 +35,9 @@ pub struct Add {
     /// 301, 302, 303, 307 or 308; 410, 404 or 451; or 200 [default: 301]
     #[arg(long, value_parser = status)]
     status: Option<u16>,
+    /// `json` prints the rule
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
 }
 
 fn status(text: &str) -> Result<u16, &'static str> {
@@ -43,6 +50,7 @@ fn status(text: &str) -> Result<u16, &'static str> {
 impl Add {
     pub fn run(self, site: &SiteFolder) -> Result<Verdict> {
         let mut project = site.load(Depth::Hashes)?;
+        let format = self.format;
         let draft = self.draft(&project.config.settings)?;
         let before = project.compile(now());
         if let Ok(rule) = draft.compile() {
@@ -75,13 +83,24 @@ impl Add {
         });
         render::diagnostics(&warnings);
         render::note(format!("Added to redirects.json: {}", draft.to_line()));
+        if format == Format::Json {
+            writeln!(std::io::stdout(), "{}", serde_json::to_string(&draft)?)?;
+        }
         Ok(Verdict::Fine)
     }
 
     fn draft(self, settings: &Settings) -> Result<Draft> {
         // A browser shows a fragment, but never sends it.
         let source = local(self.source.split('#').next().unwrap_or_default(), settings);
-        let destination = self.destination.map(|text| local(&text, settings));
+        // On a host that waypost.toml does not name, a path would stay on that host.
+        let is_elsewhere = Url::split(&source).is_some_and(|url| !settings.names(&url.host()));
+        let destination = self.destination.map(|text| {
+            if is_elsewhere {
+                with_scheme(text.trim(), settings).into_owned()
+            } else {
+                local(&text, settings)
+            }
+        });
         let draft = Draft {
             status: if self.gone { Some(410) } else { self.status },
             ..Draft::new(source, destination)
@@ -94,19 +113,6 @@ impl Add {
             "status 200 needs a DESTINATION"
         );
         Ok(draft)
-    }
-}
-
-/// A pasted URL of the origin or an alias as a path, so that the rule holds on previews too.
-fn local(text: &str, settings: &Settings) -> String {
-    let text = with_scheme(text.trim(), settings);
-    let Some((_, rest)) = text.split_once("://").filter(|_| !text.starts_with('/')) else {
-        return text.into_owned();
-    };
-    let (authority, target) = rest.split_at(rest.find(['/', '?', '#']).unwrap_or(rest.len()));
-    match parse_host(authority).map(|host| settings.role(&host)) {
-        Ok(Role::Origin | Role::Alias) => format!("/{}", target.trim_start_matches('/')),
-        _ => text.into_owned(),
     }
 }
 

@@ -4,10 +4,10 @@ use std::io::{self, Write};
 
 use anyhow::{Result, bail};
 use serde_json::{Map, Value, json};
-use waypost_compiler::Project;
 use waypost_compiler::config::is_token;
 use waypost_compiler::files::{self, Text};
 use waypost_compiler::rules::parse_time;
+use waypost_compiler::{Code, Project};
 use waypost_core::rule::Rule;
 use waypost_core::upstream::Exchange;
 use waypost_core::url::Url;
@@ -57,7 +57,9 @@ fn header(text: &str) -> Result<(String, String)> {
 
 impl Explain {
     pub fn run(self, site: &SiteFolder) -> Result<Verdict> {
-        let Some((project, build)) = site.compile()? else { return Ok(Verdict::Failed) };
+        // Rules can be tried before the site has been built.
+        let compiled = site.compile_despite(|found| found.code == Code::MissingFile)?;
+        let Some((project, build)) = compiled else { return Ok(Verdict::Failed) };
         let site = &build.site;
         let urls = self.urls(&site.settings().origin)?;
         let visitor = Profile {

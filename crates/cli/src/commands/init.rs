@@ -92,6 +92,11 @@ impl Init {
         let has_errors =
             !plan.imported.is_empty() && survey.is_built() && site.compile()?.is_none();
         self.print(&survey, &plan, folder)?;
+        if plan.left_something_out {
+            render::note(
+                "\nerror: the site is set up, but not every rule was imported; see the notes above before you deploy.",
+            );
+        }
         Ok(Verdict::failed_if(plan.left_something_out || has_errors))
     }
 
@@ -133,6 +138,9 @@ impl Init {
 
     fn print(&self, survey: &Survey, plan: &Plan, folder: &Path) -> io::Result<()> {
         let mut out = render::stdout();
+        if folder != Path::new(".") && !plan.changes.is_empty() {
+            writeln!(out, "In {}:", folder.display())?;
+        }
         plan.imported.iter().try_for_each(|line| writeln!(out, "{line}"))?;
         plan.changes.iter().try_for_each(|change| writeln!(out, "{change}"))?;
         if plan.changes.is_empty() {
@@ -143,8 +151,8 @@ impl Init {
             writeln!(out, "  {command}")?;
         }
         let how = if self.infra {
-            "The pipeline attaches the domains, once it has the secrets that waypost's\n\
-             docs/infrastructure.md lists:"
+            "The pipeline attaches the domains, and sets SSL and HSTS for their whole zones. Read\n\
+             waypost's docs/infrastructure.md first (with npm, under node_modules/waypost):"
         } else {
             "Then attach each domain in Cloudflare's dashboard, under the Worker's Settings,\n\
              Domains & Routes, Add, Custom domain (or let `waypost init --infra` do it as code):"

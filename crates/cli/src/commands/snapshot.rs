@@ -1,5 +1,7 @@
 //! `waypost snapshot`.
 
+use std::io::Write;
+
 use anyhow::Result;
 use waypost_audit::diff::{Outcome, fates};
 use waypost_audit::old::Old;
@@ -8,7 +10,7 @@ use waypost_compiler::diagnostic::counted;
 use waypost_compiler::{Diagnostic, files};
 
 use super::Verdict;
-use crate::render;
+use crate::render::{self, Format};
 use crate::site::{SiteFolder, now};
 
 /// Write today's URLs to waypost.urls.txt, for `diff` to hold later builds against
@@ -16,7 +18,11 @@ use crate::site::{SiteFolder, now};
 #[command(after_help = "Examples:
   waypost snapshot                 then commit waypost.urls.txt
   waypost diff waypost.urls.txt    in CI, after each build of the site")]
-pub struct Snapshot {}
+pub struct Snapshot {
+    /// `json` prints the file's name and its count of URLs
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+}
 
 impl Snapshot {
     pub fn run(self, site: &SiteFolder) -> Result<Verdict> {
@@ -45,6 +51,13 @@ impl Snapshot {
             lines.iter().flat_map(|line| [line, "\n"]).collect::<String>().as_bytes(),
         )?;
         render::note(format!("Wrote {} to {FILE_NAME}", counted(lines.len(), "URL")));
+        if self.format == Format::Json {
+            writeln!(
+                std::io::stdout(),
+                "{}",
+                serde_json::json!({ "file": FILE_NAME, "urls": lines.len() })
+            )?;
+        }
         if let Some(first) = lost.first() {
             render::note(format!(
                 "warning: it no longer lists {}, such as {first}",

@@ -37,8 +37,8 @@ fn bar(outcome: Outcome, count: usize, total: usize) -> String {
     let width = if count == 0 { 0.0 } else { share.max(0.5) };
     format!(
         "<label class=\"{name}\"><input type=\"checkbox\" value=\"{name}\" checked> <b>{name}</b> \
-         <svg aria-hidden=\"true\"><rect width=\"{width:.2}%\" height=\"100%\" rx=\"3\"/></svg> \
-         <span>{}</span> <small>{share:.1}%</small></label>\n",
+         <span>{}</span> <small>{share:.1}%</small> \
+         <svg aria-hidden=\"true\"><rect width=\"{width:.2}%\" height=\"100%\" rx=\"3\"/></svg></label>\n",
         grouped(count)
     )
 }

@@ -39,7 +39,10 @@ fn pasted_urls_of_the_origin_become_paths() {
     let site = Site::new()
         .config("aliases = [\"www.example.com\"]\n[[legacy]]\nhosts = [\"old.example\"]");
     site.run(&["add", " https://www.example.com/a?p=1#top ", "example.com/b#c", "--status", "302"]);
-    site.run(&["add", "old.example/a", "https://elsewhere.example"]);
+    assert_eq!(
+        site.json(&["add", "old.example/a", "https://elsewhere.example"])[0]["source"],
+        "https://old.example/a"
+    );
     let expected = r#"[
   { "source": "https://old.example/a", "destination": "https://elsewhere.example" },
   { "source": "/a?p=1", "destination": "/b#c", "status": 302 }
@@ -83,4 +86,13 @@ fn a_write_that_is_killed_leaves_the_old_file_whole() {
     ]);
     assert!(shell.current_dir(site.path("")).status().unwrap().signal().is_some());
     assert_eq!(site.read("redirects.json"), before);
+}
+
+#[test]
+fn a_sheets_urls_on_an_alias_hold_on_the_origin_too() {
+    let site = Site::new()
+        .config("aliases = [\"www.example.com\"]")
+        .file("moves.csv", "old,new\nhttps://www.example.com/a,/");
+    assert_eq!(site.run(&["import", "moves.csv", "--write"]).code, 0);
+    assert_eq!(site.json(&["explain", "/a"])[0]["location"], "/");
 }

@@ -43,6 +43,7 @@ fn site_with(code: Code) -> Site {
             rule("/a", "/post/hello-world"),
             rule("/b", "/posts/helo-world"),
             rule("/news/{slug}", "/updates/{slug}"),
+rule("/c", "http://localhost:1313/posts/hello-world"),
         ]),
         Code::DeadAnchor => home("<h2 id=install>").rules(&[rule("/a", "/#instal"), rule("/b", "/#install"), rule("/c", "/#top")]),
         Code::ShadowedPage => site.pages(&["docs/a.html", "docs/b.html"]).rules(&[rule("/docs/{*rest}", "/")]),
@@ -70,6 +71,10 @@ fn site_with(code: Code) -> Site {
         Code::Wrangler => site
             .file("wrangler.toml", format!("main = \"src/app.js\"\n{WRANGLER}").replace("true", "false").replace("ASSETS", "FILES") + "\n[env.staging]\nname = \"s\"\n")
             .file("public/_redirects", "/a /b 301\n"),
+        Code::Bypass => site
+            .file("wrangler.toml", WRANGLER.replace("true", r#"["/*", "!/posts/*", "!/static/*.js"]"#))
+            .pages(&["posts/a.html", "static/a.js", "static/a.html"])
+            .rules(&[rule("/posts/old", "/")]),
         Code::CspBlocked => home(
             "<script src=https://stats.example/s.js></script>\n<iframe src=//www.youtube.com/embed/1></iframe>\n\
              <img srcset='https://img.example/a,b.png 1x, https://img.example/c.png 2x'>\n<form action=https://mail.example/join></form>\n\
@@ -172,4 +177,29 @@ fn production_must_be_called_production() {
     assert_eq!(with("PROD").run(&["check", "--strict"]).code, 0);
     let run = with("live").run(&["build"]);
     assert!(run.code == 1 && run.err.contains("wrangler.toml:7"), "{}", run.err);
+}
+
+#[test]
+fn a_site_that_is_not_built_yet_can_be_explained_but_not_deployed() {
+    let site = Site::new().rules(&[rule("/a", "/b")]);
+    std::fs::remove_dir_all(site.path("public")).unwrap();
+    let run = site.run(&["explain", "/a"]);
+    assert!(
+        run.out.contains("301 → /b") && run.err.contains("warning[missing-file]"),
+        "{}",
+        run.err
+    );
+    assert_eq!([site.run(&["build"]).code, site.run(&["snapshot"]).code], [1, 1]);
+}
+
+#[test]
+fn colons_that_fill_a_site_are_no_look_alikes() {
+    let with = |count| {
+        Site::new().rules(
+            &(0..count)
+                .map(|n| rule(&format!("/css/:p{n}"), &format!("https://a.example/:p{n}")))
+                .collect::<Vec<_>>(),
+        )
+    };
+    assert_eq!([with(2).json(&["check"]).len(), with(30).json(&["check"]).len()], [2, 0]);
 }

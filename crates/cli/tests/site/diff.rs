@@ -96,7 +96,7 @@ fn a_record_that_cannot_be_read_whole_never_passes() {
 #[test]
 fn a_snapshot_guards_later_builds() {
     let site = site().file("waypost.urls.txt", "/old/a\n");
-    assert_eq!(site.run(&["snapshot"]).code, 0);
+    assert_eq!(column(&site.json(&["snapshot"]), "urls"), ["5"]);
     assert_eq!(site.read("waypost.urls.txt"), "/\n/kept\n/moved\n/new/a\n/old/a\n");
     assert_eq!(site.run(&["diff", "waypost.urls.txt"]).code, 0);
 

@@ -3,7 +3,7 @@
 use crate::support::{Site, column, utf16};
 
 const RULES: &str =
-    "[\n  { \"source\": \"/café\", \"destination\": \"/thé\", \"status\": 302 }\n]\n";
+    "// Ours\n[\n  { \"source\": \"/café\", \"destination\": \"/thé\", \"status\": 302 }\n]\n";
 const CONFIG: &str =
     "# Café\norigin = \"https://example.com\"\n[[legacy]]\nhosts = [\"old.example\"]\n";
 
@@ -11,6 +11,7 @@ fn encodings(text: &str) -> Vec<Vec<u8>> {
     vec![
         format!("\u{FEFF}{text}").into(),
         text.replace('\n', "\r\n").into(),
+        text.replace('\n', "\r").into(),
         utf16(text),
         utf16(text)[2..].to_vec(),
         format!("\u{FEFF}{text}").encode_utf16().flat_map(u16::to_be_bytes).collect(),

@@ -49,7 +49,8 @@ fn disagreement(cx: &Context) -> Option<Diagnostic> {
     let config = &cx.project.config;
     let headers = headers_of(cx, &cx.site.settings().origin);
     let wanted = by_policy(&config.csp.policy)?;
-    by_options(&headers).filter(|&options| options != wanted)?;
+    let options = by_options(&headers).filter(|&options| options != wanted)?;
+    let ancestors = if options == Framers::Itself { "'self'" } else { NONE };
     let repair = match wanted {
         Framers::Nobody => "set = { X-Frame-Options = \"DENY\" }",
         Framers::Itself => "set = { X-Frame-Options = \"SAMEORIGIN\" }",
@@ -62,7 +63,9 @@ fn disagreement(cx: &Context) -> Option<Diagnostic> {
         headers.get(OPTIONS)?
     );
     let help = format!(
-        "browsers follow `frame-ancestors`; if that is what you mean, add to waypost.toml:\n[[headers]]\n{repair}"
+        "browsers follow `frame-ancestors`. To have what `{OPTIONS}` says, put under `[csp.directives]`:\n\
+         frame-ancestors = [\"{ancestors}\"]\n\
+         or else, under `[[headers]]`:\n{repair}"
     );
     Some(Diagnostic::warning(Code::CspFraming, at, message, help))
 }

@@ -23,10 +23,12 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     paths.sort_unstable();
 
     cx.each_rule(|entry| {
-        let url = cx.destination_of(&entry.rule)?;
-        let (fault, help) = match url.path.split_once('{') {
-            Some((start, _)) => empty_section(cx, &url, start, &paths)?,
-            None => missing_page(cx, &entry.rule, &url)?,
+        let (fault, help) = match cx.destination_of(&entry.rule) {
+            None => on_this_machine(&entry.rule)?,
+            Some(url) => match url.path.split_once('{') {
+                Some((start, _)) => empty_section(cx, &url, start, &paths)?,
+                None => missing_page(cx, &entry.rule, &url)?,
+            },
         };
         let message = format!(
             "{} leads to {}, {fault}",
@@ -35,6 +37,13 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
         );
         Some(Diagnostic::warning(Code::DeadDestination, project.rules.at(entry), message, help))
     })
+}
+
+/// What a generator's development server leaves behind.
+fn on_this_machine(rule: &Rule) -> Option<(&'static str, String)> {
+    let host = Url::split(rule.destination.as_ref()?.template())?.host();
+    let is_local = matches!(host.as_str(), "localhost" | "127.0.0.1" | "[::1]" | "0.0.0.0");
+    is_local.then(|| ("which is the visitor's own machine", "write the path alone".to_owned()))
 }
 
 /// A chain's fault is that of its last rule, so a destination that has a rule is left to that one.

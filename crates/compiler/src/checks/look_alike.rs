@@ -1,6 +1,9 @@
 //! `look-alike`: another tool's wildcard, which is literal text here.
 
-use waypost_core::rule::Rule;
+use std::collections::HashSet;
+
+use waypost_core::rule::Path;
+use waypost_core::url::Url;
 
 use super::Context;
 use crate::diagnostic::quoted;
@@ -12,16 +15,28 @@ const USUAL_NAMES: [&str; 14] = [
     "tag", "version", "year",
 ];
 
+/// Nobody has more names for parameters than this. A site that does has colons in its URLs.
+const MOST_NAMES: usize = 20;
+
 pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     let rules = &cx.project.rules;
+    let paths = rules.entries.iter().filter_map(|entry| match &entry.rule.source.path {
+        Path::Exact(path) if path.contains("/:") => Some(path),
+        _ => None,
+    });
+    let names: HashSet<&str> =
+        paths.flat_map(|path| path.split('/')).filter(|part| part.starts_with(':')).collect();
+    let colons_are_meant = names.len() > MOST_NAMES;
     cx.each_rule(|entry| {
         // Judged as written, so that `%2A` and `%3A` say that the character is meant.
         let written = &rules.text.file.text[entry.span.clone()];
         let source = entry.rule.source.filled(|_, _| Some(String::new()))?;
         let destination = entry.rule.written_destination().unwrap_or_default();
-        let in_source = source.split(['/', '?', '=', '&']).find_map(|part| {
-            Some((part, in_source(cx, &entry.rule, part, &source, &destination)?))
-        });
+        let is_page = |url: Url| cx.site.find(&url.path).is_some();
+        let is_literal = || colons_are_meant || cx.destination_of(&entry.rule).is_some_and(is_page);
+        let in_source = source
+            .split(['/', '?', '=', '&'])
+            .find_map(|part| Some((part, in_source(part, &source, &destination, is_literal)?)));
         let in_destination =
             || destination.split('/').find_map(|part| Some((part, in_destination(part)?)));
         let (part, meant) =
@@ -38,12 +53,12 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     })
 }
 
+/// `is_literal` tells whether there is a sign that an unusual `:name` is part of a real URL.
 fn in_source(
-    cx: &Context,
-    rule: &Rule,
     part: &str,
     source: &str,
     destination: &str,
+    is_literal: impl Fn() -> bool,
 ) -> Option<String> {
     let is_word = |name: &&str| {
         !name.is_empty() && name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')
@@ -51,13 +66,11 @@ fn in_source(
     if let Some(name) =
         part.strip_prefix(':').map(|name| name.trim_end_matches(['*', '+'])).filter(is_word)
     {
-        let is_real_page =
-            || cx.destination_of(rule).is_none_or(|url| cx.site.find(&url.path).is_some());
         let is_passed_on = destination
             .split('/')
             .any(|own| own.trim_end_matches(['*', '+']) == &part[..=name.len()]);
         let star = if part.ends_with(['*', '+']) { "*" } else { "" };
-        return (USUAL_NAMES.contains(&name) || is_passed_on && !is_real_page())
+        return (USUAL_NAMES.contains(&name) || is_passed_on && !is_literal())
             .then(|| format!("{{{star}{name}}}"));
     }
     match part {

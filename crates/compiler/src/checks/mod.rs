@@ -1,5 +1,6 @@
 //! One file for each check. All ask the same compiled site that the Worker will serve.
 
+mod bypass;
 mod conflict;
 mod csp_blocked;
 mod csp_directive;
@@ -54,6 +55,7 @@ const FOR_REVIEW: &[Check] = &[
     sitemap::check,
     internal_link::check,
     wrangler::check,
+    bypass::check,
     csp_blocked::check,
     csp_weak::check,
     csp_meta::check,

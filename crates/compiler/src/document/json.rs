@@ -203,6 +203,8 @@ impl<'a, 's> Parser<'a, 's> {
 pub(super) fn typing_slip(line: &str) -> Option<&'static str> {
     if ["<<<<<<<", "=======", ">>>>>>>"].iter().any(|marker| line.starts_with(marker)) {
         Some("finish the merge, and remove its conflict markers")
+    } else if line.starts_with("```") {
+        Some("remove the Markdown fence that was pasted with the text")
     } else if line.contains(['“', '”', '‘', '’']) {
         Some("replace the curly quotes with straight ones")
     } else if line.contains('\u{A0}') {

@@ -15,7 +15,7 @@ pub use draft::{Draft, DraftWhen, Expectation, QueryMode};
 pub use edit::render_file;
 pub use file::{Entry, RuleFile};
 pub use read::{RULE_FIELDS, WHEN_FIELDS};
-pub use source::{parse_host, parse_source, with_scheme};
+pub use source::{local, parse_host, parse_source, with_scheme};
 
 use crate::Code;
 

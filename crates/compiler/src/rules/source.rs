@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use waypost_core::limits;
 use waypost_core::rule::{Param, Path, Pattern, Segment, Source, Value};
-use waypost_core::settings::Settings;
+use waypost_core::settings::{Role, Settings};
 use waypost_core::url::percent::{canonical_path, canonical_query};
 use waypost_core::url::query;
 
@@ -74,6 +74,21 @@ pub fn with_scheme<'a>(text: &'a str, settings: &Settings) -> Cow<'a, str> {
     let is_host = start.contains('.')
         && parse_host(start).is_ok_and(|host| host.starts_with("www.") || settings.names(&host));
     if is_host { format!("https://{text}").into() } else { text.into() }
+}
+
+/// A pasted URL of the origin or an alias as a path, so that its rule holds on all the site's hosts.
+pub fn local(text: &str, settings: &Settings) -> String {
+    let text = with_scheme(text.trim(), settings);
+    let is_ours = |authority| {
+        parse_host(authority)
+            .is_ok_and(|host| matches!(settings.role(&host), Role::Origin | Role::Alias))
+    };
+    match split_absolute(&text) {
+        Some((_, authority, target)) if is_ours(authority) => {
+            format!("/{}", target.trim_start_matches('/'))
+        }
+        _ => text.into_owned(),
+    }
 }
 
 fn parse_pattern(path: &str, names: &mut Vec<String>) -> Result<Pattern, Mistake> {

@@ -10,10 +10,25 @@ use waypost_core::headers::POLICY;
 pub use self::toml::{add_to, render};
 pub use repeats::{Repeats, settle};
 
-use crate::Omission;
 use crate::entry::refused;
 use crate::expression::Expression;
+use crate::{Entry, Omission};
 use crate::{lower, template};
+
+/// Our policy denies all framing, and browsers follow it rather than `X-Frame-Options`.
+pub fn note_framing(entries: &mut [Entry<Header>]) {
+    let is_named = |header: &Header, name| header.name.eq_ignore_ascii_case(name);
+    if entries.iter().flat_map(Entry::items).any(|header| is_named(header, POLICY)) {
+        return;
+    }
+    let allows = |header: &Header| {
+        is_named(header, "X-Frame-Options")
+            && !header.value.as_ref().is_some_and(|value| value.eq_ignore_ascii_case("DENY"))
+    };
+    for entry in entries.iter_mut().filter(|entry| entry.items().iter().any(allows)) {
+        entry.differs("waypost's policy still denies all framing; to allow your own, put `frame-ancestors = [\"'self'\"]` under `[csp.directives]`");
+    }
+}
 
 /// One header that is set or removed.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -15,6 +15,7 @@ fn exports() {
         ("Origin,Target,Type,Format\nold,new,301,plain\n^blog/(.*)$,/posts/$1,302,regex", "/old /new; /blog/{*rest} /posts/{rest} 302"),
         ("id,source,matching,destination,type,status\n1,old/,start,https://b.example/,301,active", "/old/{*rest} https://b.example/"),
         ("Address,Status Code,Status,Redirect URL\nhttps://a.example/a,302,Found,https://a.example/b", "https://a.example/a https://a.example/b 302"),
+        ("source,target,regex\n/amp/(.*),/posts/$1,1", "~.*?/amp/(.*) /posts/{1}; differs 2"),
         ("source,destination,permanent\n/a,/b,false", "/a /b 302"),
     ]);
 }

@@ -6,7 +6,7 @@ mod columns;
 pub mod grid;
 
 use waypost_compiler::diagnostic::quoted;
-use waypost_compiler::rules::parse_source;
+use waypost_compiler::rules::{local, parse_source};
 use waypost_core::settings::Settings;
 
 use self::cell::is_url;
@@ -89,6 +89,9 @@ fn rules(row: &Row, columns: &Columns, settings: &Settings) -> Result<Vec<Foreig
     let matching = row.cell(columns.matching).to_lowercase();
     let mut rules = match matching.as_str() {
         _ if matching == "regex" || cell::flag(&matching) == Some(true) => {
+            let is_whole = source.starts_with('^')
+                && ["$", ".*", ".*)", ".+)"].iter().any(|end| source.ends_with(end));
+            let keeps_surroundings = !is_whole && to.as_ref().is_some_and(|to| to.starts_with('/'));
             let to = to.map(|to| template::convert(&to, '$', template::numbered));
             let base = if source.starts_with('^') && !source[1..].starts_with(['/', '\\', '(', '.'])
             {
@@ -96,7 +99,11 @@ fn rules(row: &Row, columns: &Columns, settings: &Settings) -> Result<Vec<Foreig
             } else {
                 ""
             };
-            Foreign::for_target(source, base, false, action(to)?)?
+            let rules = Foreign::for_target(source, base, false, action(to)?)?.into_iter();
+            let caveat = "it can match a part of a URL, and the rest is dropped, where WordPress's Redirection keeps it";
+            rules
+                .map(|rule| if keeps_surroundings { rule.differing(caveat) } else { rule })
+                .collect()
         }
         "contains" | "start" | "end" => {
             let (before, after) = (
@@ -112,7 +119,11 @@ fn rules(row: &Row, columns: &Columns, settings: &Settings) -> Result<Vec<Foreig
                 action(to.as_deref().map(template::literal))?,
             )]
         }
-        _ => vec![plain(&cell::url(source, true, settings)?, to.as_deref(), &action)?],
+        _ => vec![plain(
+            &local(&cell::url(source, true, settings)?, settings),
+            to.as_deref(),
+            &action,
+        )?],
     };
     let note = row.cell(columns.note);
     rules.iter_mut().for_each(|rule| rule.note = (!note.is_empty()).then(|| note.to_owned()));
