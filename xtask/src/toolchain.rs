@@ -131,7 +131,7 @@ fn unpack(folder: &Path, scratch: &Path) -> Result<()> {
         "$ORIGIN/../lib/{}:$ORIGIN/../lib",
         Command::new("gcc").arg("-dumpmachine").read()?
     );
-    for program in ["rustc", "clippy-driver"] {
+    for program in ["rustc", "cargo-clippy", "clippy-driver"] {
         Command::new("patchelf")
             .args(["--set-rpath", &libraries])
             .arg(folder.join("usr/bin").join(program))
