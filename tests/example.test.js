@@ -82,7 +82,9 @@ for (const env of ["dev", "production"]) {
   });
 }
 
-test("under wrangler dev, an edit shows without a restart", async (t) => {
+test("under wrangler dev, an edit shows without a restart, and a mistake stops nothing", {
+  timeout: 180_000,
+}, async (t) => {
   const folder = newFolder();
   for (const name of ["public", "waypost.toml", "redirects.json"])
     cpSync(join(root, name), join(folder, name), { recursive: true });
@@ -108,6 +110,10 @@ test("under wrangler dev, an edit shows without a restart", async (t) => {
   await expectSoon("/article/2019/hello/", "/posts/hello");
   write(folder, "redirects.json", '[{ "source": "/edited", "destination": "/fresh" }]');
   await expectSoon("/edited", "/fresh");
+  write(folder, "redirects.json", "[{");
+  while (!output.includes("last good build")) await setTimeout(100, null, { signal: t.signal });
+  await expectSoon("/edited", "/fresh");
+  write(folder, "redirects.json", '[{ "source": "/edited", "destination": "/fresh" }]');
   write(folder, "public/fresh/index.html", "");
   await expectSoon("/edited", "/fresh/");
 });

@@ -43,7 +43,7 @@ test("it passes against the build, and names the rule against a stale one", asyn
   const everyHost = [url, "--connect", new URL(url).host];
   const alone = await verify(site, url);
   assert.equal(alone.code, 0, alone.stdout);
-  assert.match(alone.stderr, /1 rule: they are for other hosts.*\n.*1 request: .*country/);
+  assert.match(alone.stderr, /1 rule: for other hosts.*\n.*1 request: .*country/);
   assert.deepEqual(await verify(site, ...everyHost).then(({ code, stdout }) => [code, stdout]), [0, ""]);
 
   const edited = redirects.with(0, { source: "/old", destination: "/" }).with(5, { ...redirects[5], status: 451 });

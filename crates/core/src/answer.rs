@@ -70,7 +70,6 @@ impl<'a> Answer<'a> {
             }
             Outcome::Robots(body) => self.text(200, body),
             Outcome::Sitemap(part) => {
-                self.is_constant = false;
                 self.headers.body = Body::Xml;
                 self.headers.cache = self.cache;
                 Action::Text { status: 200, body: sitemap::render(place.site, place.request, part) }

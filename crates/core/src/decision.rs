@@ -9,7 +9,7 @@ pub struct Decision {
     pub headers: HeaderPlan,
     /// Each step that went into the answer, in order.
     pub reasons: Vec<Reason>,
-    /// Whether it is the same for every visitor and at every time.
+    /// Whether no rule with `when` or dates was weighed for the request's own URL.
     pub is_constant: bool,
 }
 

@@ -62,7 +62,7 @@ pub(super) fn find(
             continue;
         }
         taken.push(from);
-        let reason = format!("{} pages of {from}/ are now in {to}/", saved.len());
+        let reason = format!("{} URLs of {from}/ have their page in {to}/", saved.len());
         let pattern =
             Some((format!("{}/{{*rest}}", percent::encode_path(from)), format!("{to}/{{rest}}")));
         for (index, page) in saved {

@@ -27,7 +27,7 @@ use crate::{amend, render};
 pub struct Add {
     /// A path, a pattern, or a URL as the browser shows it
     source: String,
-    #[arg(required_unless_present_any = ["gone", "status"])]
+    /// A path or a URL
     destination: Option<String>,
     /// Answer 410: the page is gone, and nothing took its place
     #[arg(long, conflicts_with_all = ["destination", "status"])]
@@ -105,6 +105,10 @@ impl Add {
             status: if self.gone { Some(410) } else { self.status },
             ..Draft::new(source, destination)
         };
+        ensure!(
+            draft.destination.is_some() || draft.status.is_some(),
+            "give a DESTINATION, or `--gone` if nothing took its place"
+        );
         if let Some(mistake) = draft.mismatch() {
             anyhow::bail!("{mistake}");
         }

@@ -35,7 +35,14 @@ impl Build {
         }
         if build.has_errors() {
             render::errors(&build.diagnostics);
-            return Ok(Verdict::Failed);
+            // If this failed, `wrangler dev` would hold every request and bury the errors in its own.
+            let is_developing =
+                std::env::var_os("WRANGLER_COMMAND").is_some_and(|own| own == "dev");
+            let can_go_on = is_developing && project.root.join(".waypost/index.mjs").is_file();
+            if can_go_on {
+                render::note("The last good build is served until this is repaired.");
+            }
+            return Ok(Verdict::failed_if(!can_go_on));
         }
         ensure!(
             !ENGINE.is_empty(),

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 use serde_json::{Map, Value, json};
 use waypost_compiler::config::is_token;
 use waypost_compiler::files::{self, Text};
-use waypost_compiler::rules::parse_time;
+use waypost_compiler::rules::{parse_country, parse_time};
 use waypost_compiler::{Code, Project};
 use waypost_core::rule::Rule;
 use waypost_core::upstream::Exchange;
@@ -34,7 +34,7 @@ pub struct Explain {
     #[arg(long = "header", short = 'H', value_name = "NAME: VALUE", value_parser = header)]
     headers: Vec<(String, String)>,
     /// The visitor's country
-    #[arg(long, value_name = "CC")]
+    #[arg(long, value_name = "CC", value_parser = |text: &str| parse_country(text).map_err(|mistake| mistake.help))]
     country: Option<String>,
     /// The time of the request: a date, or an RFC 3339 time [default: now]
     #[arg(long, value_name = "TIME", value_parser = |text: &str| parse_time(text).map_err(|mistake| mistake.help))]
@@ -147,6 +147,12 @@ impl Answer<'_> {
         writeln!(out, "{}{}\n  {status}{location}", if is_first { "" } else { "\n" }, self.url)?;
         for reason in &self.decision.reasons {
             writeln!(out, "  because {}", self.why(reason))?;
+        }
+        if !self.decision.is_constant {
+            writeln!(
+                out,
+                "  a rule with `when` or dates was weighed; try `--header`, `--country` or `--at`"
+            )?;
         }
         if with_headers {
             writeln!(out)?;

@@ -58,11 +58,13 @@ impl Snapshot {
                 serde_json::json!({ "file": FILE_NAME, "urls": lines.len() })
             )?;
         }
-        if let Some(first) = lost.first() {
+        if !lost.is_empty() {
             render::note(format!(
-                "warning: it no longer lists {}, such as {first}",
+                "warning: it no longer guards {}:",
                 counted(lost.len(), "lost URL")
             ));
+            lost.iter().for_each(|url| render::note(format!("  {url}")));
+            render::note("help: give each a rule with `waypost add`, then take the snapshot again");
         }
         Ok(Verdict::Fine)
     }

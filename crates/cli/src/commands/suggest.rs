@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use serde_json::json;
-use waypost_audit::diff::{Outcome, fates};
+use waypost_audit::diff::{Fate, Outcome, fates};
 use waypost_audit::suggest::{CONFIDENT, Proposal, proposals};
 use waypost_compiler::diagnostic::{counted, grouped};
 use waypost_compiler::rules::Draft;
@@ -38,7 +38,7 @@ impl Suggest {
         let fates = fates(&build.site, &old, now());
         let proposals = proposals(&project, &build.site, &old, &fates);
         match self.format {
-            Format::Human => list(&proposals)?,
+            Format::Human => list(&proposals, &fates)?,
             Format::Json => json_lines(&proposals)?,
         }
 
@@ -81,7 +81,7 @@ fn by_rule(proposals: &[Proposal]) -> impl Iterator<Item = &Proposal> {
     proposals.iter().filter(move |proposal| seen.insert(&proposal.rule.source))
 }
 
-fn list(proposals: &[Proposal]) -> io::Result<()> {
+fn list(proposals: &[Proposal], fates: &[Fate]) -> io::Result<()> {
     let mut sorted: Vec<&Proposal> = by_rule(proposals).collect();
     sorted.sort_by(|a, b| b.confidence.total_cmp(&a.confidence));
     let mut out = render::stdout();
@@ -92,6 +92,10 @@ fn list(proposals: &[Proposal]) -> io::Result<()> {
         );
         writeln!(out, "{confidence:.2}  {source} → {destination}  ({reason})")?;
     }
+    let matched: HashSet<_> = proposals.iter().map(|proposal| &proposal.url).collect();
+    let mut unmatched =
+        fates.iter().filter(|fate| fate.outcome == Outcome::Lost && !matched.contains(&fate.url));
+    unmatched.try_for_each(|fate| writeln!(out, "none  {}", fate.url))?;
     out.flush()
 }
 

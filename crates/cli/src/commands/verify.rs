@@ -119,9 +119,13 @@ impl Verify {
             grouped(asked - failed.len()),
             grouped(failed.len())
         ));
+        let is_about_production = |own: &Difference| own.field == "x-robots-tag";
+        if failed.iter().any(|(_, finding)| matches!(finding, Finding::Differs(all) if all.iter().any(is_about_production))) {
+            render::note(format!("help: the deployment's ENVIRONMENT was taken to be `{}`; if it is not, pass `--env`", self.env));
+        }
         let passed_over = [
             (not_asked, "request", "the server stopped answering"),
-            (plan.on_other_hosts, "rule", "they are for other hosts; see `--connect`"),
+            (plan.on_other_hosts, "rule", "for other hosts, which `--connect` reaches"),
             (plan.by_country, "request", "the answer depends on the visitor's country"),
         ];
         for (count, noun, why) in passed_over.into_iter().filter(|(count, ..)| *count > 0) {
@@ -145,8 +149,22 @@ fn resolve(text: &str, base: &Url) -> Result<SocketAddr> {
         .with_context(|| format!("cannot find the address {}", quoted(text)))
 }
 
+/// A long value from shortly before the place where it parts from the `other`.
+fn shown(value: &Option<String>, other: &Option<String>) -> String {
+    let Some(value) = value else { return "none".to_owned() };
+    let shared = value
+        .chars()
+        .zip(other.iter().flat_map(|other| other.chars()))
+        .take_while(|(a, b)| a == b)
+        .count();
+    if shared < 120 {
+        quoted(value)
+    } else {
+        quoted(format!("…{}", value.chars().skip(shared - 40).collect::<String>()))
+    }
+}
+
 fn describe(project: &Project, probe: &Probe, finding: &Finding) -> String {
-    let shown = |value: &Option<String>| value.as_ref().map_or("none".to_owned(), quoted);
     let mut lines = vec![probe.url.to_string()];
     lines.extend(probe.entry.map(|entry| {
         format!("redirects.json:{} says {}", project.rules.at(entry).line(), entry.rule)
@@ -154,7 +172,8 @@ fn describe(project: &Project, probe: &Probe, finding: &Finding) -> String {
     match finding {
         Finding::Differs(differences) => {
             lines.extend(differences.iter().map(|Difference { field, expected, found }| {
-                format!("{field}: expected {}, found {}", shown(expected), shown(found))
+                let (expected, found) = (shown(expected, found), shown(found, expected));
+                format!("{field}: expected {expected}, found {found}")
             }));
         }
         Finding::Unanswered(error) => lines.push(format!("no answer: {error}")),

@@ -64,6 +64,9 @@ fn what_cannot_be_read_names_its_cause() {
     for (rules, cause) in [
         (&b"[{\"source\": \"/\xEF\xF0\xE8\xE2\xE5\xF2\"}]"[..], "save it as UTF-8"),
         ("[{“source”: “/a”}]".as_bytes(), "curly quotes"),
+        (br#"[{"regex": "/(\d+)"}]"#, "double each backslash"),
+        (br#"[{"from": "/a", "to": "/b"}]"#, "`source`"),
+        (br#"[{"source": "/a", "permanent": true}]"#, "`status`"),
     ] {
         let run = Site::new().file("redirects.json", rules).run(&["check"]);
         assert!(run.code == 1 && run.err.contains(cause), "{}", run.err);

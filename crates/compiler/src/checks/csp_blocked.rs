@@ -45,7 +45,7 @@ fn by_origin(cx: &Context) -> Vec<Diagnostic> {
                     .to_owned()
             }
             _ => format!(
-                "if you trust it, put this under `[csp.directives]` in waypost.toml:\n{}",
+                "if you trust it, have these lines in waypost.toml:\n[csp.directives]\n{}",
                 line(&repaired, name)
             ),
         };

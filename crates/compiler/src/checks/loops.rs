@@ -188,11 +188,26 @@ impl Inquiry<'_> {
             urls.join(" → "),
             describe(visitor)
         );
-        let help = match grows {
-            true => {
-                "the pattern matches its own destination; leave that alone with `\"except\": [\"…\"]`"
+        let own_target = first
+            .rule
+            .written_destination()
+            .filter(|to| grows && entries.len() == 1 && to.starts_with('/'));
+        let help = match own_target.as_ref().and_then(|to| to.split(['?', '#']).next()) {
+            Some(to) => {
+                let names = &first.rule.source.names;
+                let has_rest =
+                    matches!(&first.rule.source.path, Path::Pattern(pattern) if pattern.has_rest());
+                let last = names.last().filter(|_| has_rest);
+                let except = last.map_or(to.to_owned(), |name| {
+                    to.replace(&format!("{{{name}}}"), &format!("{{*{name}}}"))
+                });
+                format!(
+                    "the rule matches its own destination; leave that alone with `\"except\": [\"{except}\"]`"
+                )
             }
-            false => "remove the rule that is out of date, or point it at the page itself",
+            None => {
+                "remove the rule that is out of date, or point it at the page itself".to_owned()
+            }
         };
         let others = entries.iter().filter(|entry| entry.span != first.span).take(SHOWN);
         Some(

@@ -111,6 +111,7 @@ fn table<'n, 'a>(reader: &mut Reader, node: Option<&'n Node<'a>>, name: &str) ->
     for problem in &mut reader.problems[known_problems..] {
         let written = &problem.at.file.text[problem.at.span.clone()];
         let home = TABLES.iter().find(|(_, known)| known.contains(&written)).map(|(home, _)| *home);
+        let home = home.or(is_directive(written).then_some("csp.directives"));
         match home.filter(|_| problem.code == Code::UnknownField) {
             Some("") => problem.help = format!("move `{written}` above the first `[heading]`"),
             Some(home) => problem.help = format!("`{written}` belongs under `[{home}]`"),
@@ -118,6 +119,10 @@ fn table<'n, 'a>(reader: &mut Reader, node: Option<&'n Node<'a>>, name: &str) ->
         }
     }
     fields
+}
+
+fn is_directive(name: &str) -> bool {
+    name.contains("-src") || crate::csp::Policy::standard().get(name).is_some()
 }
 
 fn located(reader: &mut Reader, node: &Node) -> Option<Located<String>> {

@@ -39,7 +39,10 @@ impl<'a, 's> Parser<'a, 's> {
         file: &'a Arc<SourceFile>,
         sink: Option<(&'s str, &'s mut dyn FnMut(Node<'a>))>,
     ) -> Self {
-        Self { file, scanner: Scanner::new(&file.text, &ScannerOptions::default()), sink }
+        // JSON5 would read `\d` as `d`, and a pasted regex would go wrong without a word.
+        let options =
+            ScannerOptions { allow_extended_string_escapes: false, ..ScannerOptions::default() };
+        Self { file, scanner: Scanner::new(&file.text, &options), sink }
     }
 
     fn document(mut self) -> Result<Node<'a>> {
@@ -61,7 +64,7 @@ impl<'a, 's> Parser<'a, 's> {
                 Ok(Some(Token::CommentLine(_) | Token::CommentBlock(_))) => {}
                 Ok(token) => return Ok(token),
                 Err(error) => {
-                    let help = "put text in double quotes, and write a backslash in it as `\\\\`";
+                    let help = "put text in double quotes, on one line, and double each backslash in it: `\\\\d`";
                     return Err(self.mistake(
                         error.range().start..error.range().end,
                         error.kind().to_string(),

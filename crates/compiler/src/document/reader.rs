@@ -6,6 +6,13 @@ use super::{Field, Node, Value};
 use crate::diagnostic::{Span, nearest, quoted};
 use crate::{Code, Diagnostic, Location, SourceFile};
 
+/// What other tools call our fields.
+const SYNONYMS: [(&str, &[&str]); 3] = [
+    ("source", &["old", "src", "path"]),
+    ("destination", &["to", "new", "target", "dest"]),
+    ("status", &["permanent", "statusCode", "code", "type"]),
+];
+
 pub struct Reader<'r> {
     pub file: &'r Arc<SourceFile>,
     pub problems: &'r mut Vec<Diagnostic>,
@@ -78,7 +85,13 @@ impl Reader<'_> {
                     );
                 }
                 None => {
-                    let help = match nearest(&field.name, known.iter().copied()) {
+                    let synonym = SYNONYMS.iter().find(|(own, others)| {
+                        known.contains(own) && others.iter().any(|other| is_named(field, other))
+                    });
+                    let help = match synonym
+                        .map(|(own, _)| *own)
+                        .or_else(|| nearest(&field.name, known.iter().copied()))
+                    {
                         Some(meant) => format!("did you mean `{meant}`?"),
                         None => format!("the fields of {what} are `{}`", known.join("`, `")),
                     };

@@ -12,15 +12,30 @@ use crate::diagnostic::quoted;
 pub fn parse_time(text: &str) -> Result<i64, Mistake> {
     let midnight = |_| format!("{text}T00:00:00Z").parse();
     text.parse().or_else(midnight).map(Timestamp::as_second).map_err(|_| {
-        let help = "write a date as `2027-03-04`, or a time with its offset as `2027-03-04T09:00:00+01:00`";
+        let help = match text.contains("://") || text.starts_with('/') {
+            true => "`from` and `until` say when a rule applies; its URLs are `source` and `destination`",
+            false => "write a date as `2027-03-04`, or a time with its offset as `2027-03-04T09:00:00+01:00`",
+        };
         Mistake::new(Code::BadDate, format!("{} is not a date in year-month-day order", quoted(text)), help)
     })
 }
 
+fn refuse(text: &str, fault: &str, help: &str) -> Mistake {
+    Mistake::new(Code::BadValue, format!("{} {fault}", quoted(text)), help)
+}
+
+/// In upper case.
+pub fn parse_country(text: &str) -> Result<String, Mistake> {
+    match text.to_ascii_uppercase() {
+        code if code == "UK" => {
+            Err(refuse(text, "is not a country code", "the United Kingdom is `GB`"))
+        }
+        code if code.len() == 2 && code.chars().all(|c| c.is_ascii_alphanumeric()) => Ok(code),
+        _ => Err(refuse(text, "is not a country code", "use two letters, such as `DE`")),
+    }
+}
+
 pub(super) fn parse_when(draft: &DraftWhen) -> Result<When, Mistake> {
-    let refuse = |text: &str, fault: &str, help| {
-        Mistake::new(Code::BadValue, format!("{} {fault}", quoted(text)), help)
-    };
     let expect = |(name, expectation): (&String, &Expectation)| {
         let expect = match expectation {
             Expectation::Presence(true) => Expect::Present,
@@ -34,13 +49,6 @@ pub(super) fn parse_when(draft: &DraftWhen) -> Result<When, Mistake> {
                 "use letters, digits and `-`, with no space or colon",
             )
         })
-    };
-    let country = |code: &String| match code.to_ascii_uppercase() {
-        code if code == "UK" => {
-            Err(refuse(&code, "is not a country code", "the United Kingdom is `GB`"))
-        }
-        code if code.len() == 2 && code.chars().all(|c| c.is_ascii_alphanumeric()) => Ok(code),
-        _ => Err(refuse(code, "is not a country code", "use two letters, such as `DE`")),
     };
     let language = |tag: &String| {
         let is_subtag = |part: &str| {
@@ -57,7 +65,11 @@ pub(super) fn parse_when(draft: &DraftWhen) -> Result<When, Mistake> {
     let when = When {
         headers: draft.header.iter().map(header).collect::<Result<_, _>>()?,
         cookies: draft.cookie.iter().map(expect).collect::<Result<_, _>>()?,
-        countries: draft.country.iter().map(country).collect::<Result<_, _>>()?,
+        countries: draft
+            .country
+            .iter()
+            .map(|code| parse_country(code))
+            .collect::<Result<_, _>>()?,
         languages: draft.language.iter().map(language).collect::<Result<_, _>>()?,
     };
     if when == When::default() {

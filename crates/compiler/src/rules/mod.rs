@@ -10,7 +10,7 @@ pub mod regex;
 mod source;
 mod template;
 
-pub use condition::parse_time;
+pub use condition::{parse_country, parse_time};
 pub use draft::{Draft, DraftWhen, Expectation, QueryMode};
 pub use edit::render_file;
 pub use file::{Entry, RuleFile};
