@@ -42,6 +42,7 @@ enum Item<'a> {
     /// `source` is there for a rule that could fit in a slot.
     Rule {
         rule: &'a Rule,
+        index: usize,
         source: Option<Ticket>,
         destination: Option<Ticket>,
     },
@@ -108,16 +109,16 @@ pub(crate) fn write(contents: Contents) -> Result<Site, TooLarge> {
             .ok_or(TooLarge)
     };
     // It takes the finished table to tell which rules are settled.
-    mark_settled(&seal(&slots)?, &contents.rules, &groups, &mut slots);
+    let settled = settled::find(&seal(&slots)?, &contents.rules);
+    mark_settled(&settled, &groups, &mut slots);
     seal(&slots)
 }
 
-fn mark_settled(site: &Site, rules: &[&Rule], groups: &[Group], slots: &mut [Slot]) {
-    let entrances = settled::entrances(site, rules);
-    slots.par_iter_mut().zip(groups).filter(|_| !entrances.is_empty()).for_each(|(slot, group)| {
-        if let (Entry::Plain { source, destination, .. }, [(_, Item::Rule { rule, .. })]) =
+fn mark_settled(settled: &[bool], groups: &[Group], slots: &mut [Slot]) {
+    slots.par_iter_mut().zip(groups).for_each(|(slot, group)| {
+        if let (Entry::Plain { source, destination, .. }, [(_, Item::Rule { index, .. })]) =
             (slot.entry(), group)
-            && entrances.iter().all(|entrance| entrance.would_settle(site, rule))
+            && settled[*index]
         {
             *slot = Slot::new(slot.fingerprint(), Entry::Settled { source, destination })
                 .unwrap_or(*slot);
@@ -131,7 +132,7 @@ fn narrow(size: usize) -> Result<u32, TooLarge> {
 
 fn gather<'a>(contents: &Contents<'a>, texts: &mut Texts<'a>) -> Vec<(Key, Item<'a>)> {
     let mut items = Vec::with_capacity(contents.rules.len() + contents.files.len());
-    for &rule in &contents.rules {
+    for (index, &rule) in contents.rules.iter().enumerate() {
         let key =
             keys::of_source(&rule.source, |key, branch| items.push((key, Item::Branch(branch))));
         let source = match (&rule.source.host, &rule.source.path) {
@@ -142,7 +143,7 @@ fn gather<'a>(contents: &Contents<'a>, texts: &mut Texts<'a>) -> Vec<(Key, Item<
         };
         let destination =
             rule.destination.as_ref().map(|destination| texts.add(destination.template()));
-        items.push((key, Item::Rule { rule, source, destination }));
+        items.push((key, Item::Rule { rule, index, source, destination }));
     }
     for file in contents.files {
         items
@@ -157,7 +158,7 @@ fn gather<'a>(contents: &Contents<'a>, texts: &mut Texts<'a>) -> Vec<(Key, Item<
 }
 
 fn plain_slot(group: Group, texts: &texts::Finished) -> Option<Slot> {
-    let [(key, Item::Rule { rule, source: Some(source), destination })] = group else {
+    let [(key, Item::Rule { rule, source: Some(source), destination, .. })] = group else {
         return None;
     };
     let destination = destination.map_or(TextId(0), |ticket| texts.id(ticket));

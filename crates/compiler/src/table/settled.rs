@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use rayon::prelude::*;
 use waypost_core::rule::Rule;
 use waypost_core::url::Url;
 use waypost_core::{Entrance, Environment, Site};
@@ -9,9 +10,19 @@ use waypost_core::{Entrance, Environment, Site};
 /// How many decisions a build spends on this. A site past it is only a little slower to serve.
 const BUDGET: usize = 4_000_000;
 
+/// For each rule, whether it is settled. They are asked in file order, in which neighbours tend to
+/// share their texts, so that most of what is read is in the processor's cache.
+pub(super) fn find(site: &Site, rules: &[&Rule]) -> Vec<bool> {
+    let entrances = entrances(site, rules);
+    let is_settled = |rule: &&Rule| {
+        !entrances.is_empty() && entrances.iter().all(|entrance| entrance.would_settle(site, rule))
+    };
+    rules.par_iter().map(is_settled).collect()
+}
+
 /// One entrance for each way in which hosts can differ. A rule that settles at all of them settles
 /// everywhere. There are none if that would take too long to find out.
-pub(super) fn entrances(site: &Site, rules: &[&Rule]) -> Vec<Entrance> {
+fn entrances(site: &Site, rules: &[&Rule]) -> Vec<Entrance> {
     let settings = site.settings();
     let in_rules =
         rules.iter().flat_map(|rule| [&rule.source].into_iter().chain(&rule.options.except));
