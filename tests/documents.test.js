@@ -33,7 +33,8 @@ test("every kind of inline code runs", async (t) => {
   await page.goto("/");
   await page.click("button");
   await page.click("a");
-  await page.waitForTimeout(200);
+  for (let tries = 0; tries < 200 && (await page.evaluate(() => ran.length)) < 5; tries++)
+    await page.waitForTimeout(50);
   assert.deepEqual(await page.evaluate(() => ran.toSorted()), ["handler", "module", "srcdoc", "svgtrue", "é url"]);
   assert.deepEqual(
     [await styleOf(page.locator("#attribute"), "color"), await styleOf(page.locator("rect"), "fill")],

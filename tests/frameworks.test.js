@@ -17,12 +17,12 @@ async function open(t, app, output) {
   const { page, violations } = await openTab(t, { baseURL: server.url });
   // Playwright shows a revalidated page as a 200; the wire tells the truth.
   const wire = await page.context().newCDPSession(page);
-  const statuses = [];
+  const statuses = new Map();
   await wire.send("Network.enable");
-  wire.on("Network.responseReceivedExtraInfo", ({ statusCode, headers }) => {
-    if (headers["Content-Security-Policy"]?.includes("'sha256-")) statuses.push(statusCode);
-  });
-  return { site, server, page, violations, statuses };
+  wire.on("Network.responseReceivedExtraInfo", ({ requestId, statusCode }) => statuses.set(requestId, statusCode));
+  // A document's request has the id of its loader.
+  const documentStatus = async () => statuses.get((await wire.send("Page.getFrameTree")).frameTree.frame.loaderId);
+  return { site, server, page, violations, documentStatus };
 }
 
 async function expectHydrated(page) {
@@ -45,12 +45,12 @@ async function navigate(page, name) {
   await page.getByRole("heading", { name }).waitFor();
 }
 
-async function expectReloadAndNotFound({ page, statuses }) {
+async function expectReloadAndNotFound({ page, documentStatus }) {
   await page.goto("/");
-  statuses.length = 0;
+
   await page.reload();
   await expectHydrated(page);
-  assert.equal(statuses[0], 304);
+  assert.equal(await documentStatus(), 304);
   assert.equal((await page.goto("/no/such/page")).status(), 404);
   await expectHydrated(page);
 }
