@@ -4,17 +4,17 @@
 const parseEdits = (text) => [...text.matchAll(/(.+)\n(?:=(.*))?\n/g)].map(([, name, value]) => [name, value ?? null]);
 
 /**
- * The request as the assets must see it. Its validator is passed on only if it ends as ours do.
+ * A request's headers as the assets must see them. Its validator is passed on only if it ends as ours do.
  *
- * @type {(request: Request, etagEnd: string) => Request}
+ * @type {(headers: Headers, etagEnd: string) => Headers}
  */
-function withAssetValidator(request, etagEnd) {
-  const validators = request.headers.get("If-None-Match");
-  if (validators === null) return request;
+function withAssetValidator(headers, etagEnd) {
+  const validators = headers.get("If-None-Match");
+  if (validators === null) return headers;
   const current = validators.split(/\s*,\s*/).find((etag) => etag.endsWith(etagEnd));
-  const copy = new Request(request);
-  if (current) copy.headers.set("If-None-Match", `${current.slice(0, -etagEnd.length)}"`);
-  else copy.headers.delete("If-None-Match");
+  const copy = new Headers(headers);
+  if (current) copy.set("If-None-Match", `${current.slice(0, -etagEnd.length)}"`);
+  else copy.delete("If-None-Match");
   return copy;
 }
 
@@ -51,10 +51,10 @@ export const host = {
   /** @type {(env: Env) => string} */
   environment: (env) => String(env.ENVIRONMENT ?? ""),
 
-  /** @type {(init: { headers: Headers }, location: number[]) => Response} */
-  redirect(init, location) {
-    init.headers.set("Location", String.fromCharCode.apply(null, location));
-    return new Response(null, init);
+  /** @type {(template: Response, headers: Headers, location: number[]) => Response} */
+  redirect(template, headers, location) {
+    headers.set("Location", String.fromCharCode.apply(null, location));
+    return template.clone();
   },
 
   /** @type {(body: string, init: ResponseInit) => Response} */
@@ -116,7 +116,9 @@ export const host = {
     return (env, request) => {
       const assets = env[binding];
       if (!assets) throw new Error(`there is no binding named ${binding}; see \`waypost check\``);
-      return assets.fetch(withAssetValidator(request, etagEnd)).then(edit, fail);
+      // Passing the request itself would also copy its `cf`, which the assets do not read.
+      const headers = withAssetValidator(request.headers, etagEnd);
+      return assets.fetch(request.url, { method: request.method, headers, redirect: "manual" }).then(edit, fail);
     };
   },
 };

@@ -3,7 +3,7 @@
 use js_sys::{Function, JsString, Object, Promise, Reflect, Uint8Array};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
-use web_sys::{Request, Response, ResponseInit};
+use web_sys::{Headers, Request, Response, ResponseInit};
 use worker_sys::{AnalyticsEngineDataset, RateLimiter};
 
 #[wasm_bindgen]
@@ -48,10 +48,14 @@ extern "C" {
         init: &ResponseInit,
     ) -> Function;
 
-    /// Sets `Location` among the headers of `init`, and makes a response of it. A response copies
-    /// its headers, so they can be set again. `location` is ASCII, which needs no decoder.
+    /// Sets `Location` among `headers`, which are those of `template`, and makes a copy of that.
+    /// `location` is ASCII, which needs no decoder.
     #[wasm_bindgen(js_namespace = host, catch)]
-    pub(crate) fn redirect(init: &ResponseInit, location: &[u8]) -> Result<JsValue, JsValue>;
+    pub(crate) fn redirect(
+        template: &Response,
+        headers: &Headers,
+        location: &[u8],
+    ) -> Result<JsValue, JsValue>;
 
     /// A response with this body.
     #[wasm_bindgen(js_namespace = host, catch)]

@@ -12,29 +12,38 @@ use crate::host;
 pub(crate) const INTERNAL_ERROR: Failure = (500, "Internal Server Error");
 
 /// A status and headers, for responses that the Worker makes itself.
-pub(crate) struct Reply(ResponseInit);
+pub(crate) struct Reply {
+    /// A response with no body. The runtime copies one faster than it reads a plain object.
+    template: Response,
+    headers: Headers,
+}
 
 impl Reply {
     pub(crate) fn new(status: u16, edits: &Edits) -> Result<Self, JsValue> {
-        let (init, headers) = (ResponseInit::new(), Headers::new()?);
-        apply(edits, &headers)?;
+        let init = ResponseInit::new();
         init.set_status(status);
-        init.set_headers_headers(&headers);
-        Ok(Self(init))
+        let template = Response::new_with_opt_str_and_init(None, &init)?;
+        let headers = template.headers();
+        apply(edits, &headers)?;
+        Ok(Self { template, headers })
+    }
+
+    fn init(&self) -> &ResponseInit {
+        self.template.unchecked_ref()
     }
 
     pub(crate) fn text(&self, body: &str) -> JsResult {
-        Response::new_with_opt_str_and_init(Some(body).filter(|body| !body.is_empty()), &self.0)
+        Response::new_with_opt_str_and_init(Some(body).filter(|body| !body.is_empty()), self.init())
             .map(Into::into)
     }
 
     /// Like [`text`](Self::text), with a body that need not cross to JavaScript again.
     pub(crate) fn js_text(&self, body: &JsString) -> JsResult {
-        host::response(body, &self.0)
+        host::response(body, self.init())
     }
 
     pub(crate) fn redirect(&self, location: &[u8]) -> JsResult {
-        host::redirect(&self.0, location)
+        host::redirect(&self.template, &self.headers, location)
     }
 
     /// A [`host::pass_through`] that falls back on this reply. `status` is that of a gone page.
@@ -49,7 +58,7 @@ impl Reply {
         // Only `[[headers]]` can tell statuses apart.
         let other = plan.has_blocks().then(|| lines(&site.headers(plan, 404)));
         let (suffix, body) = (site.etag_suffix(plan), INTERNAL_ERROR.1);
-        host::pass_through(binding, &success, other.as_deref(), &suffix, status, body, &self.0)
+        host::pass_through(binding, &success, other.as_deref(), &suffix, status, body, self.init())
     }
 }
 
