@@ -94,6 +94,65 @@ fn only_the_regexes_whose_text_a_path_holds_are_read_and_a_long_path_is_bounded(
     assert_eq!(site.ask(&format!("{}/{filler}/index.html", numbers(1000))).0.status(), Some(414));
 }
 
+fn regex_rule(regex: &str) -> RawRule {
+    RawRule { regex: Some(regex.into()), destination: Some("/to".into()), ..RawRule::default() }
+}
+
+#[test]
+fn regexes_that_begin_with_any_text_are_tried_from_the_end_of_a_long_path() {
+    let site = MeteredSite::new("", (0..1000).map(|n| regex_rule(&format!(r".*/{n}/[^/]+\.html"))));
+    let numbers: String = (0..1000).map(|n| format!("/{n}")).collect();
+    assert_eq!(site.ask(&format!("{numbers}/x/y.html")).0.status(), Some(404));
+    assert_eq!(site.ask(&format!("{numbers}/y.html")).0.status(), Some(301));
+}
+
+#[test]
+fn a_long_path_is_refused_by_what_its_regex_has_in_play() {
+    let words: Vec<_> = (0..40).map(|n| format!("{n}word")).collect();
+    let words = words.join("|");
+    for (regex, end, status) in [
+        ("/(.*)".to_owned(), "", 301),
+        (format!("/(?:a|{words})(.*)"), "", 301),
+        ("/.*a{30}".to_owned(), "", 414),
+        (format!("/.*{}", "a".repeat(30)), "", 414),
+        (format!("/.*(?:{words})"), "7word", 414),
+        (format!("/{}", "(.*)".repeat(10)), "", 414),
+    ] {
+        let site = MeteredSite::new("", std::iter::once(regex_rule(&regex)));
+        let status_at = |length| site.ask(&format!("/{}{end}", "a".repeat(length))).0.status();
+        assert_eq!((status_at(1000), status_at(16_000)), (Some(301), Some(status)), "{regex}");
+    }
+}
+
+#[test]
+fn a_very_long_url_is_sent_along_a_chain_in_several_redirects() {
+    let rule = |n| RawRule::new(format!("/{n}/{{*rest}}"), Some(format!("/{}/{{rest}}", n + 1)));
+    let site = MeteredSite::new("", (0..10).map(rule));
+    let redirects = |rest: &str| {
+        let next = |url: &String| site.ask(url).0.location().map(str::to_owned);
+        let urls: Vec<_> = std::iter::successors(Some(format!("/0/{rest}")), next).collect();
+        assert!(urls.last() == Some(&format!("/10/{rest}")));
+        urls.len() - 1
+    };
+    assert_eq!(redirects(&format!("a?b={}", "c".repeat(2000))), 1);
+    assert_eq!(redirects(&format!("a?b={}", "c".repeat(16_000))), 5);
+    assert_eq!(redirects(&"a".repeat(16_000)), 5);
+}
+
+#[test]
+fn a_warm_up_reads_the_regexes_filters_ahead_and_nothing_of_a_plain_site() {
+    let rule = |n| regex_rule(&format!("/[a-z]{{{n}}}"));
+    let site = MeteredSite::new("", (1..100).map(rule));
+    site.0.warm_up();
+    let (_, bytes) = site.ask("/0");
+    assert!(bytes < 100, "{bytes}");
+
+    let plain = MeteredSite::new("", std::iter::once(RawRule::new("/a", None)));
+    plain.1.store(0, Ordering::Relaxed);
+    plain.0.warm_up();
+    assert_eq!(plain.1.load(Ordering::Relaxed), 0);
+}
+
 #[test]
 fn a_large_table_is_compressed_and_its_sitemap_comes_in_small_parts() {
     const RULES: usize = 26_000;

@@ -8,7 +8,7 @@ use crate::rule::{Destination, NormalizedUrl, Status};
 use crate::select::VariesBy;
 use crate::settings::{NotFound, Role};
 use crate::step::Outcome;
-use crate::url::{Url, is_dot_segment, percent};
+use crate::url::{Url, has_dot_segment, is_dot_segment, percent, pieces};
 use crate::{Action, Decision, Method, Reason, limits, service_worker, sitemap};
 
 /// A decision in the making.
@@ -245,7 +245,10 @@ impl<'a> Answer<'a> {
 /// must not be resolved into the path of some real file.
 pub(crate) fn missing_path(path: &str) -> String {
     let path = assets::decode(path);
+    if !has_dot_segment(&path) {
+        return percent::encode_file(&path);
+    }
     let harmless =
-        path.split('/').map(|segment| if is_dot_segment(segment) { "\0" } else { segment });
+        pieces(&path, b'/').map(|segment| if is_dot_segment(segment) { "\0" } else { segment });
     percent::encode_file(&harmless.collect::<Vec<_>>().join("/"))
 }

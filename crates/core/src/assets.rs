@@ -57,9 +57,7 @@ pub(crate) fn decode(raw: &str) -> String {
     if !raw.contains('%') && !raw.contains("//") {
         return raw.to_owned();
     }
-    let decode =
-        |segment: &str| percent::decode_strictly(segment).unwrap_or_else(|| segment.into());
-    single_slashes(&raw.split('/').map(decode).collect::<Vec<_>>().join("/"))
+    single_slashes(&percent::decode_segments(raw))
 }
 
 /// What all paths to a page have in common. The table groups files by it, so one look-up finds

@@ -3,6 +3,7 @@
 use std::cell::OnceCell;
 
 use crate::assets::Found;
+use crate::budget::Budget;
 use crate::rule::NormalizedUrl;
 use crate::settings::{Legacy, Role};
 use crate::url::{Url, percent};
@@ -15,6 +16,7 @@ pub(crate) struct RequestContext<'a> {
     pub url: Url,
     pub normalized: NormalizedUrl,
     pub role: Role<'a>,
+    pub budget: Budget,
     file: OnceCell<Option<Found>>,
 }
 
@@ -22,7 +24,15 @@ impl<'a> RequestContext<'a> {
     pub(crate) fn new(site: &'a Site, request: Request<'a>, url: Url) -> Self {
         let normalized = NormalizedUrl::new(&url);
         let role = site.settings().role(&normalized.host);
-        Self { site, request, url, normalized, role, file: OnceCell::new() }
+        Self {
+            site,
+            request,
+            url,
+            normalized,
+            role,
+            budget: Budget::default(),
+            file: OnceCell::new(),
+        }
     }
 
     pub(crate) fn path(&self) -> &str {

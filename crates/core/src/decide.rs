@@ -43,6 +43,7 @@ pub fn decide(site: &Site, request: Request) -> Decision {
 
 /// Takes, on the visitor's behalf, every further step that is sure to be the same next time.
 fn follow(start: &RequestContext, mut url: Url, reasons: &mut Vec<Reason>) -> Outcome {
+    let mut budget = start.budget.clone();
     let end = loop {
         let rules = reasons.iter().filter_map(Reason::rule).count();
         // Each rule can bring a change of host and a move to a canonical URL.
@@ -57,9 +58,15 @@ fn follow(start: &RequestContext, mut url: Url, reasons: &mut Vec<Reason>) -> Ou
         if !start.is_surely_ours(&url) {
             return Outcome::Move(url);
         }
-        let here = RequestContext::new(start.site, start.request, url);
+        // The visitor's next request goes on from here, with a budget of its own.
+        if budget.follow(&url).is_err() {
+            break url;
+        }
+        let mut here = RequestContext::new(start.site, start.request, url);
+        here.budget = budget;
         let mut varies_by = VariesBy::default();
         let (reason, outcome) = here.step(&mut varies_by);
+        budget = here.budget;
         let is_temporary = reason.rule().is_some_and(|rule| rule.status.is_temporary());
         match outcome {
             _ if is_temporary || !varies_by.conditions.is_empty() => break here.url,
@@ -87,8 +94,7 @@ fn is_same_request(a: &Url, b: &Url) -> bool {
 }
 
 fn is_too_long(url: &Url) -> bool {
-    let fragment = url.fragment.as_ref().map_or(0, String::len);
-    url.authority.len() + url.path.len() + url.query.len() + fragment > limits::URL_BYTES
+    url.size() > limits::URL_BYTES
 }
 
 /// A single step, with no chain followed. The compiler finds loops with it.

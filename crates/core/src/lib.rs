@@ -9,6 +9,7 @@
 
 mod answer;
 pub mod assets;
+mod budget;
 mod by_file;
 mod context;
 mod decide;
@@ -32,6 +33,7 @@ mod step;
 pub mod table;
 pub mod upstream;
 pub mod url;
+mod warm_up;
 
 pub use decide::{Hop, decide, hop};
 pub use decision::{Action, Decision, Reason};

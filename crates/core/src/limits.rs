@@ -23,8 +23,3 @@ pub const INPUT_BYTES: usize = 256 * MIB;
 pub const URL_BYTES: usize = 16 * 1024;
 /// The body of one CSP report.
 pub const REPORT_BYTES: usize = 64 * 1024;
-
-/// A path up to this length is held against the regex rules, whatever that costs.
-pub(crate) const UNBOUNDED_PATH_BYTES: usize = 512;
-/// The steps of their automata that a longer path may take before it answers 414.
-pub(crate) const REGEX_STEPS: usize = 650_000;

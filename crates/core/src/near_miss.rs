@@ -1,7 +1,7 @@
 //! A URL that would be a miss, tried again as its visitor may have meant it.
 
+use crate::budget::ORDINARY_BYTES;
 use crate::context::RequestContext;
-use crate::limits;
 use crate::select::VariesBy;
 use crate::settings::NotFound;
 use crate::url::{Url, single_slashes};
@@ -10,7 +10,7 @@ impl RequestContext<'_> {
     /// The URL with single slashes, if a rule answers that.
     #[inline(never)]
     pub(crate) fn with_single_slashes(&self, varies_by: &mut VariesBy) -> Option<Url> {
-        if !self.url.path.contains("//") || self.url.path.len() > limits::UNBOUNDED_PATH_BYTES {
+        if self.url.path.len() > ORDINARY_BYTES || !self.url.path.contains("//") {
             return None;
         }
         let path = single_slashes(&self.url.path);

@@ -1,7 +1,8 @@
 //! Picks the rule that decides a URL, out of those whose source matches it.
 
+use crate::budget::TooCostly;
 use crate::context::RequestContext;
-use crate::lookup::{Candidate, TooCostly};
+use crate::lookup::Candidate;
 use crate::rule::{Condition, Fit, Rule, Status};
 use crate::settings::Unmapped;
 use crate::url::{Url, query};
@@ -26,7 +27,7 @@ pub(crate) struct VariesBy {
 
 impl RequestContext<'_> {
     pub(crate) fn choose(&self, varies_by: &mut VariesBy) -> Result<Option<Choice>, TooCostly> {
-        for candidate in self.site.candidates(&self.normalized) {
+        for candidate in self.site.candidates(&self.normalized, &self.budget) {
             let candidate = candidate?;
             if !self.may_take(&candidate) {
                 continue;
@@ -42,9 +43,13 @@ impl RequestContext<'_> {
             };
             let Some(mut to) = destination.resolve(&found.captures, self.base()) else { continue };
             if !rule.options.drop_query && !self.url.query.is_empty() {
-                let consumed =
-                    |name: &str| rule.source.query.iter().any(|param| param.name == name);
-                to.query = query::merge(&to.query, &self.url.query, consumed);
+                let params = &rule.source.query;
+                let consumed = |name: &str| params.iter().any(|param| param.name == name);
+                to.query = if params.is_empty() && to.query.is_empty() {
+                    self.url.query.clone()
+                } else {
+                    query::merge(&to.query, &self.url.query, consumed)
+                };
             }
             // A rule that would send a URL to itself leaves it alone.
             let moves = rule.status == Status::Rewrite || !self.is_same(&to);

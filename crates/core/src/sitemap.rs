@@ -99,10 +99,14 @@ pub(crate) fn render(site: &Site, url: &Url, document: Document) -> String {
 fn xml(root: &str, item: &str, origin: &str, targets: Vec<String>) -> String {
     let mut xml = String::from("<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n");
     xml.extend(["<", root, " xmlns=\"http://www.sitemaps.org/schemas/sitemap/0.9\">\n"]);
-    for target in targets {
+    let before = ["<", item, "><loc>", origin].concat();
+    let after = ["</loc></", item, ">\n"].concat();
+    for mut target in targets {
         // Percent-encoding has already taken `<`, `>` and `"`.
-        let target = target.replace('&', "&amp;").replace('\'', "&apos;");
-        xml.extend(["<", item, "><loc>", origin, &target, "</loc></", item, ">\n"]);
+        if target.bytes().any(|byte| byte == b'&' || byte == b'\'') {
+            target = target.replace('&', "&amp;").replace('\'', "&apos;");
+        }
+        xml.extend([&before, &target, &after].map(String::as_str));
     }
     xml.extend(["</", root, ">\n"]);
     xml

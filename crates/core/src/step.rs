@@ -1,8 +1,8 @@
 //! What happens at one URL: the order of precedence.
 
 use crate::assets::HtmlHandling;
+use crate::budget::TooCostly;
 use crate::context::RequestContext;
-use crate::lookup::TooCostly;
 use crate::path_lists::List;
 use crate::rule::{Fit, Status};
 use crate::select::{Choice, VariesBy};

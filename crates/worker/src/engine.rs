@@ -84,9 +84,9 @@ pub fn fail(error: &JsValue) -> JsValue {
 }
 
 impl Engine {
-    /// Opens a site.bin that the runtime has loaded.
+    /// Opens a site.bin that the runtime has loaded, at the isolate's start-up.
     pub fn open(table: Uint8Array) -> Result<Rc<Self>, TableError> {
-        storage::open(table).map(Self::new)
+        storage::open(table).inspect(Site::warm_up).map(Self::new)
     }
 
     /// Opens a site.bin that is a part of the Wasm module.

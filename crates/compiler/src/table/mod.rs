@@ -3,6 +3,7 @@
 mod fast_path;
 mod items;
 mod keys;
+mod regex_cost;
 mod regex_filter;
 mod sitemaps;
 mod texts;

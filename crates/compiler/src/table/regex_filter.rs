@@ -1,19 +1,20 @@
 //! Makes the filters that [`waypost_core::table::regex_filter`] describes.
 
 use std::collections::HashMap;
+use std::convert::identity;
 
 use rayon::prelude::*;
 use regex_automata::dfa::{Automaton as _, StartKind, dense};
-use regex_automata::nfa::thompson;
+use regex_automata::nfa::thompson::{self, WhichCaptures};
 use regex_automata::util::{primitives::StateID, start};
 use regex_automata::{Anchored, MatchKind};
-use regex_syntax::hir::{
-    Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, HirKind, Repetition,
-};
+use regex_syntax::hir::{Class, ClassBytes, ClassBytesRange, ClassUnicode, Hir, HirKind};
 use waypost_core::table::regex_filter::{
     Automaton, RequiredTrigrams, State, Trigram, is_read, trigrams,
 };
 use waypost_core::url::fold;
+
+use super::regex_cost;
 
 /// The most states of one automaton, which keeps a thousand of them within a few megabytes.
 const STATES: usize = 400;
@@ -22,11 +23,11 @@ const STATES: usize = 400;
 pub(super) fn of(regexes: &[&str]) -> (Vec<RequiredTrigrams>, Vec<Automaton>) {
     let trees: Vec<Option<Hir>> =
         regexes.iter().map(|text| regex_syntax::parse(text).ok()).collect();
-    let automaton = |tree: &Option<Hir>| {
-        let built = tree.as_ref().and_then(determinize).unwrap_or_default();
-        Automaton { cost: cost(tree.as_ref()), ..built }
+    let with_cost = |tree: &Option<Hir>| {
+        let built = tree.as_ref().and_then(automaton).unwrap_or_default();
+        Automaton { cost: tree.as_ref().map_or(u16::MAX, regex_cost::for_each_byte), ..built }
     };
-    (rarest_trigrams(&trees), trees.par_iter().map(automaton).collect())
+    (rarest_trigrams(&trees), trees.par_iter().map(with_cost).collect())
 }
 
 /// For each regex, those of its required trigrams that the fewest others share.
@@ -76,7 +77,8 @@ fn letter_in_any_case(class: &ClassUnicode) -> Option<String> {
 }
 
 /// The regex as an automaton reads a path: one byte for each character. It matches at least as
-/// much, since every class takes all that is not ASCII, and assertions are left out.
+/// much, since every class takes all that is not ASCII, `.` takes a line break too, and assertions
+/// are left out.
 fn by_first_bytes(tree: &Hir) -> Hir {
     let all = |parts: &[Hir]| parts.iter().map(by_first_bytes).collect();
     match tree.kind() {
@@ -93,6 +95,9 @@ fn by_first_bytes(tree: &Hir) -> Hir {
                 })),
             };
             bytes.push(ClassBytesRange::new(0x80, u8::MAX));
+            if bytes.ranges().first().is_some_and(|range| range.start() == 0) {
+                bytes.push(ClassBytesRange::new(b'\n', b'\n'));
+            }
             Hir::class(Class::Bytes(bytes))
         }
         HirKind::Repetition(repetition) => {
@@ -104,11 +109,31 @@ fn by_first_bytes(tree: &Hir) -> Hir {
     }
 }
 
-fn determinize(tree: &Hir) -> Option<Automaton> {
+/// Whether more of a match is fixed at its end than at its start.
+fn is_anchored_better_at_end(tree: &Hir) -> bool {
+    let HirKind::Concat(parts) = tree.kind() else { return false };
+    let lengths = || parts.iter().map(|part| part.properties().maximum_len());
+    let fixed = |lengths: &mut dyn Iterator<Item = Option<usize>>| {
+        lengths.map_while(identity).sum::<usize>()
+    };
+    fixed(&mut lengths().rev()) > fixed(&mut lengths())
+}
+
+/// The automaton for the direction that should turn a path away sooner, unless it is too large.
+fn automaton(tree: &Hir) -> Option<Automaton> {
+    let tree = by_first_bytes(tree);
+    let is_backward = is_anchored_better_at_end(&tree);
+    determinize(&tree, is_backward).or_else(|| determinize(&tree, !is_backward))
+}
+
+fn determinize(tree: &Hir, is_backward: bool) -> Option<Automaton> {
     const MEMORY: Option<usize> = Some(512 * 1024);
-    let nfa = thompson::Compiler::new()
-        .configure(thompson::Config::new().utf8(false).nfa_size_limit(MEMORY))
-        .build_from_hir(&by_first_bytes(tree));
+    let config = thompson::Config::new()
+        .utf8(false)
+        .reverse(is_backward)
+        .which_captures(WhichCaptures::None)
+        .nfa_size_limit(MEMORY);
+    let nfa = thompson::Compiler::new().configure(config).build_from_hir(tree);
     let config = dense::Config::new()
         .match_kind(MatchKind::All)
         .start_kind(StartKind::Anchored)
@@ -119,7 +144,7 @@ fn determinize(tree: &Hir) -> Option<Automaton> {
     let first = dfa.start_state(&start::Config::new().anchored(Anchored::Yes)).ok()?;
 
     let (mut ids, mut numbers) = (vec![first], HashMap::from([(first, 0)]));
-    let mut automaton = Automaton::default();
+    let mut automaton = Automaton { is_backward, ..Automaton::default() };
     while let Some(&id) = ids.get(automaton.states.len()) {
         let mut number = |id: StateID| {
             if dfa.is_dead_state(id) {
@@ -149,23 +174,4 @@ fn determinize(tree: &Hir) -> Option<Automaton> {
         }
     }
     Some(automaton)
-}
-
-/// An estimate of the regex's own cost for a byte, which grows with the ways that it may be part
-/// way through a match at once.
-fn cost(tree: Option<&Hir>) -> u16 {
-    const FOR_EACH_WAY: usize = 12;
-    let ways = tree.map_or(usize::from(u8::MAX), repetitions).saturating_add(1);
-    ways.saturating_mul(FOR_EACH_WAY).try_into().unwrap_or(u16::MAX)
-}
-
-/// The repetitions of no fixed length, with those inside a counted one counted as often.
-fn repetitions(tree: &Hir) -> usize {
-    match tree.kind() {
-        HirKind::Repetition(Repetition { min, max, sub, .. }) => {
-            let copies = max.unwrap_or(*min).max(1) as usize;
-            repetitions(sub).saturating_mul(copies).saturating_add(max.is_none().into())
-        }
-        kind => kind.subs().iter().map(repetitions).fold(0, usize::saturating_add),
-    }
 }

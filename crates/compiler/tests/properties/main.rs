@@ -2,6 +2,7 @@
 //!
 //! `PROPTEST_CASES` raises the number of cases, and `PROPTEST_RNG_SEED` changes the seed.
 
+mod encoding;
 mod generate;
 mod guards;
 mod loops;

@@ -7,20 +7,17 @@ use std::borrow::Cow;
 pub(crate) use regexes::Regexes;
 
 use crate::Site;
+use crate::budget::{Budget, TooCostly};
 use crate::rule::{Match, NormalizedUrl, Rule, precedence};
 use crate::table::{Key, Table, Wildcard};
 use crate::url::query::Pair;
-use crate::url::{host, without_slash};
+use crate::url::{host, pieces, without_slash};
 
 /// A rule whose source matches.
 pub(crate) struct Candidate<'a> {
     pub rule: Cow<'a, Rule>,
-    /// The rules that match so far, best first.
     pub found: Match,
 }
-
-/// A long path would take the regex rules more work than a request may do.
-pub(crate) struct TooCostly;
 
 /// The hosts that some rules are for.
 #[derive(Clone, Copy)]
@@ -42,6 +39,7 @@ impl Site {
     pub(crate) fn candidates<'a>(
         &'a self,
         url: &NormalizedUrl,
+        budget: &Budget,
     ) -> impl Iterator<Item = Result<Candidate<'a>, TooCostly>> {
         let uses = self.table().head().uses;
         let tiers = [
@@ -55,12 +53,15 @@ impl Site {
         let used = tiers.into_iter().filter(|(is_used, ..)| *is_used);
         let keyed = used.flat_map(|(_, hosts, paths)| self.search(hosts, paths, url));
         let regexes = uses.regexes.then_some(self).into_iter();
-        keyed.map(Ok).chain(regexes.flat_map(|site| site.regexes().candidates(site.table(), url)))
+        keyed
+            .map(Ok)
+            .chain(regexes.flat_map(|site| site.regexes().candidates(site.table(), url, budget)))
     }
 
     /// Every rule whose source matches, best first, before `except`, `fallback` and conditions.
     pub fn rules_matching(&self, url: &NormalizedUrl) -> Vec<Rule> {
-        let candidates = self.candidates(url).map_while(Result::ok);
+        let budget = Budget::default();
+        let candidates = self.candidates(url, &budget).map_while(Result::ok);
         candidates.map(|candidate| candidate.rule.into_owned()).collect()
     }
 
@@ -103,16 +104,14 @@ impl Search<'_, '_> {
     /// Walks the trie of segments along every branch that the path could take.
     #[inline(never)]
     fn patterns(&mut self, root: Key) {
-        let segments: Vec<&str> =
-            without_slash(self.normalized.path.folded()).split('/').skip(1).collect();
-        let mut open = vec![(root, 0)];
-        while let Some((key, depth)) = open.pop() {
+        let mut open = vec![(root, without_slash(self.normalized.path.folded()))];
+        while let Some((key, path)) = open.pop() {
             let Some(node) = self.table.get(key) else { continue };
-            let segment = segments.get(depth).copied();
+            let segment = pieces(path, b'/').nth(1);
+            let rest =
+                segment.and_then(|segment| path.get(1 + segment.len()..)).unwrap_or_default();
             match segment {
-                Some(segment) if node.branches.literals => {
-                    open.push((key.literal(segment), depth + 1))
-                }
+                Some(segment) if node.branches.literals => open.push((key.literal(segment), rest)),
                 Some(_) => {}
                 None => self.take(key, node.rules, node.branches.params),
             }
@@ -124,7 +123,7 @@ impl Search<'_, '_> {
                         if let (true, Some(prefix), Some(suffix)) =
                             (prefix < end, text.get(..prefix), text.get(end..))
                         {
-                            open.push((key.one(prefix, suffix), depth + 1));
+                            open.push((key.one(prefix, suffix), rest));
                         }
                     }
                     Wildcard::Rest { prefix } => {

@@ -3,8 +3,8 @@
 use std::borrow::Cow;
 use std::sync::OnceLock;
 
-use super::{Candidate, TooCostly};
-use crate::limits;
+use super::Candidate;
+use crate::budget::{Budget, TooCostly};
 use crate::rule::{NormalizedUrl, Rule};
 use crate::table::regex_filter::{Automaton, RequiredTrigrams, TrigramSet};
 use crate::table::{Key, Table};
@@ -33,18 +33,19 @@ impl Regexes {
         &'a self,
         table: &'a Table,
         url: &NormalizedUrl,
+        budget: &Budget,
     ) -> impl Iterator<Item = Result<Candidate<'a>, TooCostly>> {
         let (path, present) = (url.path.canonical(), TrigramSet::of(url.path.folded()));
-        let is_bounded = path.len() > limits::UNBOUNDED_PATH_BYTES;
-        let mut steps = 0;
         let likely = (0..).zip(&self.0).filter(move |(_, regex)| present.has_all(&regex.trigrams));
         likely.filter_map(move |(index, regex)| {
             let read = || table.decode(Key::automaton(index)).unwrap_or_default();
             let automaton = regex.automaton.get_or_init(read);
-            let (may_match, bytes) = automaton.run(path);
-            steps += bytes + if may_match { path.len() * usize::from(automaton.cost) } else { 0 };
-            if is_bounded && steps > limits::REGEX_STEPS {
-                return Some(Err(TooCostly));
+            let (may_match, bytes_read) = automaton.run(path);
+            let regex_bytes = if may_match { path.len() } else { 0 };
+            if let Err(too_costly) =
+                budget.spend(automaton.steps(bytes_read, regex_bytes), path.len())
+            {
+                return Some(Err(too_costly));
             }
             if !may_match {
                 return None;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::limits;
-use crate::url::{Url, is_dot_segment, percent};
+use crate::url::{Url, has_dot_segment, percent};
 
 /// An encoded path or absolute URL, in which `{0}` stands for the first capture. Literal braces are
 /// encoded, and no capture stands before the path.
@@ -44,7 +44,7 @@ impl Destination {
         }));
         let extra_slashes = url.path.bytes().skip(1).take_while(|&byte| byte == b'/').count();
         url.path.drain(..extra_slashes);
-        (!url.path.split('/').any(is_dot_segment)).then_some(url)
+        (!has_dot_segment(&url.path)).then_some(url)
     }
 
     pub(super) fn written(&self, names: &[String]) -> String {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::url::{fold, without_slash};
+use crate::url::{fold, pieces, without_slash};
 
 /// The path of a source that has captures.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -49,7 +49,7 @@ impl Pattern {
         let same = |sent: Option<&str>, literal: &str| {
             sent.is_some_and(|sent| sent == literal || any_case && sent == fold(literal))
         };
-        let mut sent = without_slash(path).split('/').skip(1);
+        let mut sent = pieces(without_slash(path), b'/').skip(1);
         let mut ranges = Vec::new();
         let mut start = 1;
         for segment in &self.segments {

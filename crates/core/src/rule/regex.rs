@@ -36,7 +36,7 @@ impl Regex {
 
     /// The range of each group. One that took no part is empty.
     #[inline(never)]
-    pub(super) fn ranges(&self, path: &str) -> Option<Vec<Range<usize>>> {
+    pub(crate) fn ranges(&self, path: &str) -> Option<Vec<Range<usize>>> {
         if !path.contains(self.needle.as_str()) {
             return None;
         }

@@ -43,7 +43,9 @@ pub struct Automaton {
     pub states: Vec<State>,
     /// The states' edges, each state's together and in the order of the states.
     pub edges: Vec<Edge>,
-    /// What the regex itself costs for each byte, in steps of an automaton.
+    /// Whether it reads a path from the end, where a regex such as `.*/index\.html` fails soonest.
+    pub is_backward: bool,
+    /// What the regex itself costs for each byte, in the steps of a request's budget.
     pub cost: u16,
 }
 
@@ -69,15 +71,31 @@ pub fn is_read(byte: u8) -> bool {
 impl Automaton {
     /// Whether `path` may match, and how many of its bytes it took to tell.
     pub(crate) fn run(&self, path: &str) -> (bool, usize) {
+        let (mut number, bytes) = (0, path.as_bytes());
         let Some(mut state) = self.states.first() else { return (true, 0) };
-        for (index, byte) in path.bytes().enumerate().filter(|&(_, byte)| is_read(byte)) {
+        for count in 0..bytes.len() {
+            let byte = bytes[if self.is_backward { bytes.len() - 1 - count } else { count }];
             let edges = self.edges.get(state.edges.0.into()..state.edges.1.into());
-            let edge = edges.into_iter().flatten().find(|edge| edge.0 <= byte && byte <= edge.1);
-            match self.states.get(usize::from(edge.map_or(state.otherwise, |edge| edge.2))) {
-                Some(next) => state = next,
-                None => return (false, index + 1),
+            let edges = edges.unwrap_or_default();
+            // No byte leads out of such a state, so the rest of the path makes no difference.
+            if edges.is_empty() && state.otherwise == number {
+                return (state.accepts, count);
+            }
+            if is_read(byte) {
+                let edge = edges.iter().find(|edge| edge.0 <= byte && byte <= edge.1);
+                number = edge.map_or(state.otherwise, |edge| edge.2);
+                let Some(next) = self.states.get(usize::from(number)) else {
+                    return (false, count);
+                };
+                state = next;
             }
         }
-        (state.accepts, path.len())
+        (state.accepts, bytes.len())
+    }
+
+    /// The steps that it takes to run this automaton, and then its regex, over so many bytes.
+    pub(crate) fn steps(&self, bytes_read: usize, regex_bytes: usize) -> usize {
+        const TO_READ_A_BYTE: usize = 10;
+        bytes_read * TO_READ_A_BYTE + regex_bytes * usize::from(self.cost)
     }
 }

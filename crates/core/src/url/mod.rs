@@ -10,8 +10,8 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-pub(crate) use path::single_slashes;
 pub use path::{RequestPath, is_dot_segment, without_slash};
+pub(crate) use path::{has_dot_segment, single_slashes};
 pub use unicode::{compose, fold};
 
 /// An http(s) URL, split but not interpreted: every part is spelled as it was sent.
@@ -27,6 +27,17 @@ pub struct Url {
     pub query: String,
     /// The fragment, without the `#`.
     pub fragment: Option<String>,
+}
+
+/// What `text.split` gives for an ASCII `separator`. That makes two calls for each piece, which
+/// adds up to milliseconds in a URL of thousands of them.
+pub(crate) fn pieces(text: &str, separator: u8) -> impl Iterator<Item = &str> {
+    let mut start = 0;
+    text.as_bytes().split(move |&byte| byte == separator).map(move |piece| {
+        let range = start..start + piece.len();
+        start = range.end + 1;
+        &text[range]
+    })
 }
 
 /// Splits an http(s) URL into whether it is https, its authority, and the rest. Nothing is checked
@@ -45,6 +56,12 @@ pub fn split_absolute(text: &str) -> Option<(bool, &str, &str)> {
 }
 
 impl Url {
+    /// The bytes of all its parts but the scheme.
+    pub(crate) fn size(&self) -> usize {
+        let fragment = self.fragment.as_ref().map_or(0, String::len);
+        self.authority.len() + self.path.len() + self.query.len() + fragment
+    }
+
     /// Splits an absolute URL that is already in the WHATWG serialisation, as a request's is.
     ///
     /// ```

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{fold, percent};
+use super::{fold, percent, pieces};
 
 /// A request's path as it was sent, in canonical form, and in lower case.
 #[derive(Clone, Debug)]
@@ -32,19 +32,36 @@ impl RequestPath {
     /// A range of the canonical form, encoded for another path. Whole segments keep the visitor's
     /// spelling, because another server may tell `+` from `%2B`.
     pub fn capture(&self, range: Range<usize>) -> String {
-        let mut captured = String::new();
-        let mut start = 0;
-        for (raw, segment) in self.raw.split('/').zip(self.canonical.split('/')) {
-            let end = start + segment.len();
-            let part = range.start.max(start)..range.end.min(end);
-            let text = if part == (start..end) { Some(raw) } else { self.canonical.get(part) };
-            captured.push_str(&percent::encode_path(text.unwrap_or_default()));
-            if range.contains(&end) {
-                captured.push('/');
-            }
-            start = end + 1;
+        let encoded = |text: &str, range| percent::encode_path(text.get(range).unwrap_or_default());
+        if self.raw == self.canonical {
+            return encoded(&self.raw, range);
         }
-        captured
+        let mut edges = (range.start..=range.end).filter(|&at| self.is_edge_of_segment(at));
+        let Some(first) = edges.next() else { return encoded(&self.canonical, range) };
+        let last = edges.next_back().unwrap_or(first);
+        encoded(&self.canonical, range.start..first)
+            + &encoded(&self.raw, self.raw_offset(first)..self.raw_offset(last))
+            + &encoded(&self.canonical, last..range.end)
+    }
+
+    /// Whether a segment of the canonical form starts or ends at this offset.
+    fn is_edge_of_segment(&self, at: usize) -> bool {
+        self.starts_segment(at) || matches!(self.canonical.as_bytes().get(at), None | Some(b'/'))
+    }
+
+    fn starts_segment(&self, at: usize) -> bool {
+        at == 0 || self.canonical.as_bytes().get(at - 1) == Some(&b'/')
+    }
+
+    /// Where the edge of a segment of the canonical form lies in the path as it was sent.
+    fn raw_offset(&self, edge: usize) -> usize {
+        let before = self.canonical.bytes().take(edge).filter(|&byte| byte == b'/').count();
+        let mut slashes = (0..).zip(self.raw.bytes()).filter(|&(_, byte)| byte == b'/');
+        match (self.starts_segment(edge), before.checked_sub(1)) {
+            (true, None) => 0,
+            (true, Some(last)) => slashes.nth(last).map_or(0, |(at, _)| at + 1),
+            (false, _) => slashes.nth(before).map_or(self.raw.len(), |(at, _)| at),
+        }
     }
 }
 
@@ -55,16 +72,17 @@ pub fn without_slash(path: &str) -> &str {
 
 /// The path with each run of slashes made one.
 pub(crate) fn single_slashes(path: &str) -> String {
-    let mut single = String::with_capacity(path.len());
-    for character in path.chars() {
-        if character != '/' || !single.ends_with('/') {
-            single.push(character);
-        }
-    }
-    single
+    let mut single = Vec::from(path);
+    single.dedup_by(|this, before| (*this, *before) == (b'/', b'/'));
+    String::from_utf8(single).unwrap_or_default()
 }
 
 /// Whether a browser would resolve this decoded segment away.
 pub fn is_dot_segment(segment: &str) -> bool {
     matches!(segment, "." | "..")
+}
+
+/// Whether any segment of `path` is one that a browser would resolve away.
+pub(crate) fn has_dot_segment(path: &str) -> bool {
+    path.contains('.') && pieces(path, b'/').any(is_dot_segment)
 }

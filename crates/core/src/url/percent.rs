@@ -4,10 +4,12 @@
 //! upper case: `%2F` in a path, a byte that is not UTF-8, and `%25` where a bare `%` would read as
 //! the start of an escape. So `%` before two hex digits is always an escape, and otherwise itself.
 
+use std::borrow::Cow;
+
 pub use percent_encoding::percent_decode_str as decode;
 use percent_encoding::{AsciiSet, CONTROLS, NON_ALPHANUMERIC, percent_encode_byte};
 
-use super::compose;
+use super::{compose, pieces};
 
 /// What may not stand in any part of a URL. Browsers read a backslash as a slash.
 const URL: &AsciiSet = &CONTROLS
@@ -35,15 +37,14 @@ const COMPONENT: &AsciiSet = &NON_ALPHANUMERIC
 
 /// The byte that an escape at the start of `bytes` stands for.
 fn escape(bytes: &[u8]) -> Option<u8> {
-    match bytes {
-        [b'%', digits @ ..] => hex(digits),
-        _ => None,
-    }
+    let [b'%', high, low, ..] = *bytes else { return None };
+    let digit = |byte| char::from(byte).to_digit(16);
+    u8::try_from(digit(high)? << 4 | digit(low)?).ok()
 }
 
-fn hex(digits: &[u8]) -> Option<u8> {
-    let digit = |at: usize| char::from(*digits.get(at)?).to_digit(16);
-    u8::try_from(digit(0)? << 4 | digit(1)?).ok()
+/// The offset of each escape in `text`, and the byte that it stands for.
+fn escapes(text: &str) -> impl Iterator<Item = (usize, u8)> {
+    (0..text.len()).filter_map(|at| Some((at, escape(&text.as_bytes()[at..])?)))
 }
 
 /// The canonical form of a path, or of a part of one.
@@ -56,26 +57,46 @@ pub fn canonical_path(raw: &str) -> String {
     if !raw.contains('%') {
         return compose(raw.to_owned());
     }
-    let segments = raw.split('/').map(|segment| canonical(segment).replace('/', "%2F"));
-    segments.collect::<Vec<_>>().join("/")
+    let (text, bytes) = (canonical(raw), raw.as_bytes());
+    if !escapes(raw).any(|(_, byte)| byte == b'/') {
+        return text;
+    }
+    // Composing adds no slash and takes none away, so those of `text` are those of `raw`, in order.
+    let mut slashes = (0..bytes.len()).filter_map(|at| match bytes[at] {
+        b'/' => Some("/"),
+        _ => (escape(&bytes[at..]) == Some(b'/')).then_some("%2F"),
+    });
+    let mut path = String::with_capacity(raw.len());
+    for piece in pieces(&text, b'/') {
+        path += piece;
+        path += slashes.next().unwrap_or_default();
+    }
+    path
 }
 
 /// The canonical form of a name or a value in a query, where `+` is a space.
 pub fn canonical_query(raw: &str) -> String {
-    canonical(&raw.replace('+', " "))
+    canonical_in_query(raw).into_owned()
+}
+
+/// Like [`canonical_query`], with no copy of a text that is canonical already.
+pub(super) fn canonical_in_query(raw: &str) -> Cow<'_, str> {
+    if raw.bytes().all(|byte| byte.is_ascii() && byte != b'%' && byte != b'+') {
+        return raw.into();
+    }
+    canonical(&raw.replace('+', " ")).into()
 }
 
 fn canonical(raw: &str) -> String {
     let bytes: Vec<u8> = decode(raw).collect();
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
-        let valid = chunk.valid();
-        for (at, character) in valid.char_indices() {
-            text.push(character);
-            if escape(&valid.as_bytes()[at..]).is_some() {
-                text.push_str("25");
-            }
+        let (valid, mut done) = (chunk.valid(), 0);
+        for (at, _) in escapes(valid) {
+            text.extend([&valid[done..at], "%25"]);
+            done = at + 1;
         }
+        text += &valid[done..];
         text.extend(chunk.invalid().iter().map(|&byte| percent_encode_byte(byte)));
     }
     compose(text)
@@ -83,8 +104,29 @@ fn canonical(raw: &str) -> String {
 
 /// Decodes as `decodeURIComponent` does, which refuses a stray `%` and anything but UTF-8.
 pub fn decode_strictly(raw: &str) -> Option<String> {
-    let sound = raw.match_indices('%').all(|(at, _)| escape(&raw.as_bytes()[at..]).is_some());
-    sound.then(|| String::from_utf8(decode(raw).collect()).ok())?
+    decode_strictly_in(raw, &mut Vec::new()).map(str::to_owned)
+}
+
+/// Decodes each segment of a path [strictly](decode_strictly), or else leaves it as it is.
+pub(crate) fn decode_segments(raw: &str) -> String {
+    let (mut path, mut decoded) = (String::with_capacity(raw.len() + 1), Vec::new());
+    for segment in pieces(raw, b'/') {
+        path += decode_strictly_in(segment, &mut decoded).unwrap_or(segment);
+        path.push('/');
+    }
+    path.pop();
+    path
+}
+
+fn decode_strictly_in<'a>(raw: &str, buffer: &'a mut Vec<u8>) -> Option<&'a str> {
+    buffer.clear();
+    let mut rest = raw.as_bytes();
+    while let Some(&first) = rest.first() {
+        let (byte, written) = if first == b'%' { (escape(rest)?, 3) } else { (first, 1) };
+        buffer.push(byte);
+        rest = &rest[written..];
+    }
+    str::from_utf8(buffer).ok()
 }
 
 /// Encodes what may not stand in a URL. Escapes and delimiters stay as they are written.
@@ -120,12 +162,12 @@ fn normal_escape(byte: u8, _written: &str, out: &mut String) {
 fn encode(text: &str, set: &'static AsciiSet, escaped: fn(u8, &str, &mut String)) -> String {
     let mut out = String::with_capacity(text.len());
     let mut done = 0;
-    for (at, _) in text.match_indices('%') {
-        if let Some(byte) = escape(&text.as_bytes()[at..]) {
+    for (at, byte) in escapes(text) {
+        if done < at {
             out.extend(percent_encoding::utf8_percent_encode(&text[done..at], set));
-            done = at + 3;
-            escaped(byte, &text[at..done], &mut out);
         }
+        done = at + 3;
+        escaped(byte, &text[at..done], &mut out);
     }
     out.extend(percent_encoding::utf8_percent_encode(&text[done..], set));
     out
