@@ -38,7 +38,7 @@ function contender(name, headers, source, data = {}) {
 
 export const floors = (headers) => [
   { ...contender("floor", headers, "constant.js"), loads: ["redirect"], isConstant: true },
-  { ...contender("floor", headers, "bare.js"), loads: ["pass"], isBare: true },
+  { ...contender("floor", headers, "headers.js"), loads: ["pass"] },
 ];
 
 export const baseline = (headers, { rules }) =>

@@ -10,46 +10,81 @@ import { launch, prepare } from "./process.js";
 import { median } from "./report.js";
 import { generate, ORIGIN } from "./rules.js";
 
-/** The CPU of each request for `urlOf(0)`, `urlOf(1)` and so on, in ms. A slow Worker gets fewer. */
-async function cpuOfEach(server, urlOf, most) {
+/** The CPU of each request for `urlOf(0)`, `urlOf(1)` and so on in a new isolate, in ms. A slow Worker gets fewer. */
+async function cpuOfEach(contender, urlOf, most) {
+  const server = await launch(contender);
   const samples = [];
-  for (let spent = 0; samples.length < most && spent < 3000; spent += samples.at(-1)) {
-    const before = server.cpuMicroseconds();
+  for (let spent = 0; samples.length < most && spent < 3000; spent += samples.at(-1).all) {
+    const [all, thread] = [server.cpuMicroseconds(), server.threadMicroseconds()];
     await send(server.port, urlOf(samples.length));
-    samples.push((server.cpuMicroseconds() - before) / 1000);
+    samples.push({
+      all: (server.cpuMicroseconds() - all) / 1000,
+      thread: (server.threadMicroseconds() - thread) / 1000,
+    });
   }
+  await server.stop();
   return samples;
 }
 
-/** What a kind of request costs on a new isolate, and then as a rule. Of several kinds, the dearest counts. */
-async function dearest(contender, kinds, requests) {
-  const cost = { first: 0, usual: 0 };
+const ISOLATES = 5;
+
+/**
+ * What a kind of request costs the process as a rule, and as an isolate's first: on its own thread, and with V8's others.
+ * Of several kinds, the dearest counts.
+ */
+export async function dearest(contender, kinds, requests) {
+  const cost = { usual: 0, first: 0, firstInAll: 0 };
   for (const urlOf of kinds) {
-    const server = await launch(contender, `${ORIGIN}/robots.txt`);
-    const samples = await cpuOfEach(server, urlOf, requests);
-    await server.stop();
-    cost.first = Math.max(cost.first, samples[0]);
-    cost.usual = Math.max(cost.usual, median(samples));
+    const isolates = [];
+    while (isolates.length < ISOLATES) isolates.push(await cpuOfEach(contender, urlOf, requests));
+    cost.usual = Math.max(cost.usual, median(isolates.flat().map(({ all }) => all)));
+    cost.first = Math.max(cost.first, median(isolates.map(([first]) => first.thread)));
+    cost.firstInAll = Math.max(cost.firstInAll, median(isolates.map(([first]) => first.all)));
   }
   return cost;
 }
 
-/** `contenderFor` builds a site. Every URL is new, so that no answer comes from a cache. */
+const numbers = Array.from({ length: 1000 }, (_, n) => n);
+
+/** URLs of about 16 KB. Each is new, so that no answer comes from a cache. */
+const long =
+  (start, middle, end = "") =>
+  (n) =>
+    `${ORIGIN}${start}${n}x${middle.repeat(Math.floor(16_000 / middle.length))}${end}`;
+
+/** `contenderFor` builds a site. */
 export async function regexCosts(contenderFor) {
-  const numbers = Array.from({ length: 1000 }, (_, n) => n);
-  const redirects = numbers.map((n) => ({ regex: `.*/${n}/([^/]+)/index\\.html`, destination: `/moved/${n}` }));
+  const redirects = numbers.map((n) => ({ regex: `.*/${n}/([^/]+)/index\\.html`, destination: `/moved/${n}/{1}` }));
   const contender = prepare(contenderFor(makeSite({ redirects, files: ["index.html"] })));
-  const long = (middle, end) => (n) => `${ORIGIN}/${n}x${middle.repeat(Math.floor(16_000 / middle.length))}${end}`;
   const everyNumber = `/${numbers.join("/")}`;
   const ordinary = [(n) => `${ORIGIN}/docs/guide/page-${n}`, (n) => `${ORIGIN}/docs/7/page-${n}/index.html`];
   const hard = [
-    long("/a", ""),
-    long("/7", "/a/b/index.html"),
-    long(everyNumber, "/a/b/index.html"),
-    long(everyNumber, "/index.html"),
-    (n) => `${ORIGIN}/${n}x/${numbers.slice(0, 60).join("/")}/a/b/index.html`,
+    long("/", "/a"),
+    long("/", "/%C3%A9"),
+    long("/", "/%FF"),
+    long("/", "/7", "/a/index.html"),
+    long("/7/", "a", "/index.html"),
+    long("/", everyNumber, "/a/b/index.html"),
+    long("/", everyNumber, "/index.html"),
+    (n) => `${ORIGIN}/${numbers.slice(0, 140).join("/")}/x/${n}x/index.html`,
   ];
   return { ordinary: await dearest(contender, ordinary, 200), worst: await dearest(contender, hard, 30) };
+}
+
+/** The dearest long URL where there is no regex: through a chain of 19 patterns, or with thousands of pairs in its query. */
+export function longUrlCost(contenderFor) {
+  const redirects = [
+    ...numbers.slice(0, 19).map((n) => ({ source: `/step-${n}/{*rest}`, destination: `/step-${n + 1}/{rest}` })),
+    ...numbers.map((n) => ({ source: `/view?id=${n}`, destination: `/posts/${n}` })),
+  ];
+  const contender = prepare(contenderFor(makeSite({ redirects, files: ["index.html"] })));
+  const hard = [
+    long("/step-0/", "/a"),
+    long("/step-0/", "/%C3%A9"),
+    long("/step-0/a?", "&a=b"),
+    long("/view?id=7&", "&a"),
+  ];
+  return dearest(contender, hard, 30);
 }
 
 /** The dearest of a legacy host's sitemap and its first, middle and last parts, at 50,000 rules. */

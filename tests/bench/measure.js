@@ -1,4 +1,4 @@
-// The measurements. Each returns its samples; rounds are interleaved, so that drift hits all alike.
+// The measurements of start-up, of CPU under load, and of the command line.
 
 import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
@@ -8,72 +8,63 @@ import { join } from "node:path";
 import { send } from "../support/http.js";
 import { binary, write } from "../support/site.js";
 import { forEach } from "../support/workerd.js";
-import { burst, kilobytes, launch } from "./process.js";
+import { kilobytes, launch, underLoad } from "./process.js";
 
-/** Short runs in each round, taken by turns with those of all other contenders. */
-const BURSTS = 3;
-/** Those before them, for the compilers. */
-const WARM_UPS = 2;
+/** The seconds of the core that each contender gets to warm up, and then to be measured. */
+const [WARM_UP, MEASURED] = [2, 4];
+const STARTS_IN_A_ROUND = 10;
 
 export const say = (text) => console.error(`==> ${text}`);
 
-/** `entries` are contenders, each with its `scenario`. Their `start` and `samples` are filled, and they gain `memory`. */
-export async function race(entries, { rounds, loads: wanted, headers }) {
-  const firstUrl = ({ scenario }) => Object.values(scenario.loads)[0][0][0];
-  for (let round = 0; round < 2 * rounds + 1; round++) {
+const firstUrl = ({ scenario }) => Object.values(scenario.loads)[0][0][0];
+
+/** Starts each contender by turns, and fills its `start`. */
+export async function timeStarts(entries, rounds) {
+  for (let turn = 0; turn <= rounds * STARTS_IN_A_ROUND; turn++) {
     for (const entry of entries) {
       const server = await launch(entry, firstUrl(entry));
       entry.start.push(server.startMs);
+      entry.memoryAtStart = server.megabytes();
       await server.stop();
     }
   }
+}
 
-  const heats = wanted.flatMap((load) =>
-    entries
-      .filter((entry) => (entry.loads ?? Object.keys(entry.scenario.loads)).includes(load))
-      .map((entry) => ({ entry, load, sent: 0 })),
-  );
+/** `entries` are contenders, each with its `scenario`. Their `samples` are filled, and they gain `memory`. */
+export async function race(entries, { rounds, loads, headers }) {
   for (let round = 0; round < rounds; round++) {
     say(`Round ${round + 1} of ${rounds}`);
-    // New processes each time: two of the same Worker can differ by a fifth for as long as they live.
-    for (const entry of round % 2 ? entries : entries.toReversed()) {
-      entry.server = await launch(entry, firstUrl(entry));
-      entry.memoryAtStart = entry.server.megabytes();
-    }
-    for (const { entry, load } of round === 0 ? heats : [])
-      await checkAnswers(entry, entry.scenario.loads[load].slice(0, 2000), headers);
-
-    const bursts = new Map(heats.map((heat) => [heat, []]));
-    for (let pass = 0; pass < WARM_UPS + BURSTS; pass++) {
-      for (const heat of pass % 2 ? heats : heats.toReversed()) bursts.get(heat).push(nextBurst(heat));
-    }
-    for (const [{ entry, load }, all] of bursts) {
-      const total = (field) => all.slice(WARM_UPS).reduce((sum, one) => sum + one[field], 0);
-      entry.samples[load] ??= [];
-      entry.samples[load].push({ cpu: total("microseconds") / total("requests"), p99: total("p99") / BURSTS });
-    }
-    for (const entry of entries) {
-      entry.memory = entry.server.megabytes();
-      await entry.server.stop();
+    for (const load of loads) {
+      const entered = entries.filter((entry) => (entry.loads ?? Object.keys(entry.scenario.loads)).includes(load));
+      await heat(entered, load, headers);
     }
   }
 }
 
-/** Goes on through the load's URLs from where the last burst stopped. */
-function nextBurst(heat) {
-  const { folder, server, scenario } = heat.entry;
-  const requests = scenario.loads[heat.load];
-  write(
-    folder,
-    "urls.txt",
-    Array.from({ length: 5000 }, (_, n) => requests[(heat.sent + n) % requests.length][0]).join("\n"),
-  );
-  const result = burst(server, join(folder, "urls.txt"));
-  heat.sent += result.requests;
-  return result;
+/** Puts new processes under one load, all at once on one core. A shared machine's speed drifts, and so hits all alike. */
+async function heat(entries, load, headers) {
+  const runners = [];
+  for (const entry of entries) {
+    const requests = entry.scenario.loads[load];
+    write(entry.folder, `${load}.txt`, requests.map(([url]) => url).join("\n"));
+    const server = await launch(entry, firstUrl(entry));
+    await checkAnswers(entry, server, requests.slice(0, 500), headers);
+    runners.push({ entry, server, run: (seconds) => underLoad(server, join(entry.folder, `${load}.txt`), seconds) });
+  }
+  const together = (seconds) => Promise.all(runners.map(({ run }) => run(seconds * runners.length)));
+  await together(WARM_UP);
+  const results = await together(MEASURED);
+  for (const [index, { entry, server, run }] of runners.entries()) {
+    // Latency is taken alone, since the others would add their turns to it.
+    const { p99 } = await run(1);
+    entry.samples[load] ??= [];
+    entry.samples[load].push({ cpu: results[index].cpu, p99 });
+    entry.memory = server.megabytes();
+    await server.stop();
+  }
 }
 
-function checkAnswers({ name, server, isConstant, isBare }, requests, headers) {
+function checkAnswers({ name, isConstant }, server, requests, headers) {
   return forEach(requests, async ([url, status, location]) => {
     const answer = await send(server.port, url);
     assert.deepEqual(
@@ -81,7 +72,7 @@ function checkAnswers({ name, server, isConstant, isBare }, requests, headers) {
       [status, isConstant ? "/new" : location],
       `${name}: ${url}`,
     );
-    for (const header of isBare ? [] : Object.keys(headers)) assert.ok(answer.headers[header], `${name}: no ${header}`);
+    for (const header of Object.keys(headers)) assert.ok(answer.headers[header], `${name}: no ${header}`);
   });
 }
 

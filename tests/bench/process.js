@@ -1,11 +1,13 @@
 // One contender in a bare workerd on loopback, and what Linux says of that process.
 
-import { execFileSync, spawn } from "node:child_process";
+import { execFile, execFileSync, spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, cpSync, openSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { extname, join } from "node:path";
 import { createInterface } from "node:readline";
+import { setTimeout } from "node:timers/promises";
+import { promisify } from "node:util";
 import workerd from "workerd";
 import { send } from "../support/http.js";
 import { write } from "../support/site.js";
@@ -46,12 +48,19 @@ export function kilobytes(pid, field) {
   return Number(readFileSync(`/proc/${pid}/status`, "utf8").match(new RegExp(`${field}:\\s*(\\d+)`))?.[1] ?? 0);
 }
 
+const cpuOfThread = (pid, id) => Number.parseInt(readFileSync(`/proc/${pid}/task/${id}/schedstat`, "utf8"), 10) / 1000;
+const cpuOfProcess = (pid) => readdirSync(`/proc/${pid}/task`).reduce((sum, id) => sum + cpuOfThread(pid, id), 0);
+
+async function untilIdle(pid) {
+  for (let spent; spent !== cpuOfProcess(pid); await setTimeout(50)) spent = cpuOfProcess(pid);
+}
+
 const running = new Set();
 process.on("exit", () => {
   for (const child of running) child.kill("SIGKILL");
 });
 
-/** Resolves once `url` has been answered. */
+/** Resolves once `url` has been answered. With no `url`, the isolate has started but has seen no request. */
 export async function launch({ folder }, url, { inspect = false } = {}) {
   const began = performance.now();
   const serve = [
@@ -73,17 +82,15 @@ export async function launch({ folder }, url, { inspect = false } = {}) {
     if (ports.listen && (!inspect || ports["listen-inspector"])) break;
   }
   const port = ports.listen;
-  await send(port, url);
-  const threads = `/proc/${child.pid}/task`;
+  // workerd names its port before it starts the isolates.
+  await (url ? send(port, url) : untilIdle(child.pid));
   return {
     port,
     inspectorPort: ports["listen-inspector"],
     startMs: performance.now() - began,
-    cpuMicroseconds: () =>
-      readdirSync(threads).reduce(
-        (sum, id) => sum + Number.parseInt(readFileSync(`${threads}/${id}/schedstat`, "utf8"), 10) / 1000,
-        0,
-      ),
+    cpuMicroseconds: () => cpuOfProcess(child.pid),
+    /** The CPU of the thread that runs requests. V8 optimises Wasm on others. */
+    threadMicroseconds: () => cpuOfThread(child.pid, child.pid),
     /** Memory that is the process's own, and not a file that it has mapped. */
     megabytes: () => kilobytes(child.pid, "RssAnon") / 1024,
     async stop() {
@@ -94,17 +101,14 @@ export async function launch({ folder }, url, { inspect = false } = {}) {
   };
 }
 
-/** A short run of wrk, on the last core. `file` holds the URLs. */
-export function burst(server, file) {
+/** Runs wrk on the last core, for a whole number of seconds. `file` holds the URLs. */
+export async function underLoad(server, file, seconds) {
   const before = server.cpuMicroseconds();
   const script = `--script=${join(import.meta.dirname, "cycle.lua")}`;
-  const wrk = ["wrk", "--threads=1", "--connections=8", script, `http://127.0.0.1:${server.port}`, "--", file];
-  // Its own shortest run is a second, in which a shared machine's speed can change.
-  const briefly = ["timeout", "--preserve-status", "--signal=INT", "0.19"];
-  const output = execFileSync("taskset", ["--cpu-list", availableParallelism() - 1, ...briefly, ...wrk], {
-    encoding: "utf8",
-  });
-  const { requests, failed, p99 } = JSON.parse(output.trim().split("\n").at(-1));
+  const options = ["--threads=1", "--connections=8", `--duration=${seconds}s`, "--timeout=30s", script];
+  const wrk = ["wrk", ...options, `http://127.0.0.1:${server.port}`, "--", file];
+  const { stdout } = await promisify(execFile)("taskset", ["--cpu-list", availableParallelism() - 1, ...wrk]);
+  const { requests, failed, p99 } = JSON.parse(stdout.trim().split("\n").at(-1));
   if (failed > 0) throw new Error(`${failed} requests failed`);
-  return { microseconds: server.cpuMicroseconds() - before, requests, p99: p99 / 1000 };
+  return { cpu: (server.cpuMicroseconds() - before) / requests, p99: p99 / 1000 };
 }

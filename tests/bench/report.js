@@ -2,6 +2,11 @@
 
 export const median = (values) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
+export const mean = (values) => values.reduce((sum, value) => sum + value, 0) / values.length;
+
+/** The median of the ratios within each round. */
+export const ratio = (a, b) => (a && b ? median(a.map((value, round) => value / b[round])) : undefined);
+
 /** The median, then the least and the most. */
 export function withSpread(values, digits = 0) {
   const [low, middle, high] = [Math.min(...values), median(values), Math.max(...values)].map((value) =>
@@ -16,8 +21,8 @@ export const table = (head, rows) =>
 export const cpu = (entry, load) => entry?.samples[load]?.map((sample) => sample.cpu);
 
 const size = (bytes) => (bytes < 2 ** 20 ? `${(bytes / 1024).toFixed(0)} KB` : `${(bytes / 2 ** 20).toFixed(1)} MiB`);
-const label = ({ name, scenario, isBare }) =>
-  name === "floor" ? ["", isBare ? "floor, bare" : "floor, 301"] : [scenario.name, name];
+const label = ({ name, scenario, isConstant }) =>
+  name === "floor" ? ["", isConstant ? "floor, 301" : "floor, pass-through"] : [scenario.name, name];
 
 export function requestTable(entries, loads) {
   const cell = (entry, load) =>
@@ -26,7 +31,9 @@ export function requestTable(entries, loads) {
       : "";
   return table(
     ["Site", "Worker", ...loads],
-    entries.map((entry) => [...label(entry), ...loads.map((load) => cell(entry, load))]),
+    entries
+      .filter((entry) => loads.some((load) => entry.samples[load]))
+      .map((entry) => [...label(entry), ...loads.map((load) => cell(entry, load))]),
   );
 }
 
@@ -36,7 +43,7 @@ export function startTable(entries) {
     withSpread(entry.start),
     entry.isolate.toFixed(1),
     entry.memoryAtStart.toFixed(0),
-    entry.memory.toFixed(0),
+    entry.memory?.toFixed(0) ?? "",
     size(entry.bytes),
   ];
   return table(
@@ -55,7 +62,8 @@ export function startTable(entries) {
 
 /** Each row is `[what, unit, ...figures]`, with a figure or none for each of `names`. */
 export function summaryTable(names, rows) {
-  const shown = (value, unit) => (Number.isFinite(value) ? `${value.toFixed(value < 20 ? 1 : 0)} ${unit}` : "");
+  const shown = (value, unit) =>
+    Number.isFinite(value) ? `${value.toFixed(value < 20 && value % 1 ? 1 : 0)} ${unit}`.trim() : "";
   const measured = rows.filter(([, , first]) => Number.isFinite(first));
   const ran = [...names.keys()].filter((index) => measured.some((row) => Number.isFinite(row[index + 2])));
   return table(

@@ -91,5 +91,6 @@ export const scenarios = {
     mdn.skip ? scenario("17,397 generated rules", generate(17_397)) : scenario("MDN's 17,397 rules", readMdn(mdn.path)),
   large: () => scenario("100,000 rules", generate(100_000)),
   huge: () => scenario("1,000,000 rules", generate(1_000_000)),
+  most: () => scenario("2,000,000 rules", generate(2_000_000 - 20)),
   patterns: () => scenario("10,000 patterns", generate(100), 10_000),
 };

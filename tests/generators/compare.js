@@ -5,10 +5,11 @@ import { cpSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
-import { build, newFolder, waypost } from "../support/site.js";
+import { newFolder } from "../support/site.js";
 import { highFindings, observatory } from "./judges.js";
 import { plainServer, waypostServer } from "./servers.js";
-import { newVisitor } from "./visitor.js";
+import { initialise, viewTwice } from "./views.js";
+import { newVisitor, settle } from "./visitor.js";
 
 /** Runs in the page: its URL, its text and fonts, and a line for each element that is drawn, with its looks. */
 function describePage() {
@@ -42,11 +43,6 @@ async function eventually(read, isDone) {
     if (isDone(value) || tries === 60) return value;
     await setTimeout(250);
   }
-}
-
-/** Waits until the visitor has asked the site for nothing for half a second. */
-async function settle({ paths }) {
-  for (let count; count !== paths.length; await setTimeout(500)) count = paths.length;
 }
 
 /** Takes one step as both visitors, and expects them to come to see the same. */
@@ -85,15 +81,12 @@ async function expectInjectionBlocked({ page, violations, outside }) {
 }
 
 /**
- * Tests the built project in `folder`, which it writes to, as `site` of sites.js describes. Returns the paths that are
- * billed for a first view of the home page, and the fingerprinted ones that are asked for again on a second.
+ * Tests the built project in `folder`, which it writes to, as `site` of sites.js describes. Returns what `viewTwice` counts.
  */
 export async function compareWithPlainServer(t, folder, site) {
   const untouched = newFolder();
   cpSync(join(folder, site.output), untouched, { recursive: true });
-  const init = waypost({ folder }, ["init", "--origin", "https://example.com"]);
-  assert.equal(init.status, 0, init.stderr);
-  build({ folder });
+  initialise(folder);
 
   const server = await waypostServer(t, folder);
   const policies = new Set();
@@ -106,15 +99,7 @@ export async function compareWithPlainServer(t, folder, site) {
   });
   const take = (name, step) => t.test(name, () => expectSame(step, [plain, guarded]));
 
-  await take("a first view", site.open);
-  const billed = await server.takeBilled();
-  const seen = guarded.paths.splice(0).filter((path) => site.fingerprinted?.test(path));
-  assert.equal(seen.length > 0, Boolean(site.fingerprinted), "the pattern of fingerprinted files");
-  await take("a second view", async (page) => {
-    await page.goto("about:blank");
-    return site.open(page);
-  });
-  const repeated = guarded.paths.filter((path) => seen.includes(path));
+  const { billed, repeated } = await viewTwice(site, server, guarded, take);
 
   for (const [name, step] of Object.entries(site.steps)) await take(name, step);
   await t.test("nothing is blocked", () => assert.deepEqual([...new Set(guarded.violations)], []));

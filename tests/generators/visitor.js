@@ -6,6 +6,7 @@ import { createHash, X509Certificate } from "node:crypto";
 import { once } from "node:events";
 import { createServer } from "node:https";
 import { json } from "node:stream/consumers";
+import { setTimeout } from "node:timers/promises";
 import { openTab } from "../support/chromium.js";
 import { outsideServer } from "./servers.js";
 
@@ -70,4 +71,9 @@ export async function newVisitor(t, site) {
   const { page } = await openTab(t, { args, baseURL: ORIGIN, reducedMotion: "reduce" });
   page.on("pageerror", (error) => errors.add(error.message));
   return { page, paths, outside, violations, errors };
+}
+
+/** Waits until the visitor has asked the site for nothing for half a second. */
+export async function settle({ paths }) {
+  for (let count; count !== paths.length; await setTimeout(500)) count = paths.length;
 }

@@ -119,22 +119,27 @@ fn lint() -> Result<()> {
 
 fn end_to_end(files: &[String]) -> Result<()> {
     let node = harness()?;
-    if std::env::var_os("CHROMIUM").is_none() {
-        debian::ensure(&["chromium", "chromium-browser", "google-chrome"], "chromium")?;
-    }
+    ensure_site_tools()?;
     // The judges of `waypost import`.
     debian::ensure(&["apache2"], "apache2-bin")?;
     debian::ensure(&["nginx"], "nginx-light")?;
-    // It makes the certificates of the servers that the tests start.
-    debian::ensure(&["openssl"], "openssl")?;
-    // It fetches the judges of infra/ and of the workflows, and some of the generators.
-    debian::ensure(&["pip3"], "python3-pip")?;
     say("Testing the Worker in workerd, and its pages in Chromium");
     let all = ["tests/*.test.js".to_owned()];
     node.command()
         .args(["--test", "--test-concurrency=2", "--test-reporter=spec"])
         .args(if files.is_empty() { &all } else { files })
         .run()
+}
+
+/// What it takes to build the generators' sites and to open them.
+fn ensure_site_tools() -> Result<()> {
+    if std::env::var_os("CHROMIUM").is_none() {
+        debian::ensure(&["chromium", "chromium-browser", "google-chrome"], "chromium")?;
+    }
+    // It makes the certificates of the servers that the tests start.
+    debian::ensure(&["openssl"], "openssl")?;
+    // It fetches some of the generators, and the judges of infra/ and of the workflows.
+    debian::ensure(&["pip3"], "python3-pip")
 }
 
 /// The test packs the tarball itself.
@@ -157,6 +162,7 @@ fn bench(arguments: &[String]) -> Result<()> {
         }
         _ => {
             debian::ensure(&["wrk"], "wrk")?;
+            ensure_site_tools()?;
             harness()?.command().arg("tests/bench/main.js").args(arguments).run()
         }
     }
