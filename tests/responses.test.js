@@ -5,7 +5,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { test } from "node:test";
 import { openTab } from "./support/chromium.js";
-import { build, makeSite, waypost } from "./support/site.js";
+import { build, makeSite, waypost, write } from "./support/site.js";
 import { serve, serveEntry } from "./support/workerd.js";
 
 const POLICY = "content-security-policy";
@@ -74,6 +74,17 @@ test("a validator counts only if it came with today's headers", async (t) => {
   for (const stale of [etag.replace(/-\d+"/, '"'), etag.replace(/-\d+"/, '-1"')]) {
     assert.equal(await statusFor(stale), 200, stale);
   }
+});
+
+test("the assets see the request's method and headers, and a redirect of theirs is not followed", async (t) => {
+  const site = build(makeSite({ files: ["a.txt", "b.txt"] }));
+  write(site.directory, "_redirects", "/b.txt /a.txt 302\n");
+  const server = await serve(t, site);
+  assert.equal((await server.fetch("/a.txt", { method: "POST", body: "a".repeat(100_000) })).status, 405);
+  const cacheControl = async (headers) => (await server.fetch("/a.txt", { headers })).headers.get("cache-control");
+  assert.match(await cacheControl({}), /public/);
+  assert.equal(await cacheControl({ authorization: "Basic YTpi" }), null);
+  assert.equal((await server.fetch("/b.txt")).status, 302);
 });
 
 test("an inline script with a non-ASCII character runs, in whichever charset the page is", async (t) => {

@@ -44,7 +44,8 @@ fn escape(bytes: &[u8]) -> Option<u8> {
 
 /// The offset of each escape in `text`, and the byte that it stands for.
 fn escapes(text: &str) -> impl Iterator<Item = (usize, u8)> {
-    (0..text.len()).filter_map(|at| Some((at, escape(&text.as_bytes()[at..])?)))
+    let first = text.find('%').unwrap_or(text.len());
+    (first..text.len()).filter_map(|at| Some((at, escape(&text.as_bytes()[at..])?)))
 }
 
 /// The canonical form of a path, or of a part of one.
