@@ -9,8 +9,8 @@ use crate::rule::Regex;
 use crate::{Profile, Request, Site, decide};
 
 impl Site {
-    /// Runs a sample of the site's work, if it has regex rules or a legacy host's sitemap. Their
-    /// cost would come on top of the compiling. Other sites are left to start sooner.
+    /// Decides sample URLs, if the site has regex rules or a legacy host's sitemap, whose cost would
+    /// come on top of the compiling. Any other site skips this, and starts sooner.
     #[inline(never)]
     pub fn warm_up(&self) {
         let head = self.table().head();

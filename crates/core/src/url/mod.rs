@@ -29,8 +29,8 @@ pub struct Url {
     pub fragment: Option<String>,
 }
 
-/// What `text.split` gives for an ASCII `separator`. That makes two calls for each piece, which
-/// adds up to milliseconds in a URL of thousands of them.
+/// Splits `text` at an ASCII `separator`. `str::split` makes two calls for each piece, which adds up
+/// to milliseconds in a URL of thousands of pieces.
 pub(crate) fn pieces(text: &str, separator: u8) -> impl Iterator<Item = &str> {
     let mut start = 0;
     text.as_bytes().split(move |&byte| byte == separator).map(move |piece| {
