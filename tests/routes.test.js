@@ -88,8 +88,10 @@ test("`explain` gives the asset layer's answer for a URL that skips the Worker",
   const site = fixedSite();
   const server = await serveAsWrangler(t, site);
   for (const url of ["https://www.example.com/img/a.png", "https://www.example.com/img/none.png", "/img/%61.png"]) {
-    const [{ status }] = jsonLines(waypost(site, ["explain", url, "--format", "json"]).stdout);
-    assert.equal(status, (await server.fetch(url)).status, url);
+    for (const method of ["GET", "POST"]) {
+      const [{ status }] = jsonLines(waypost(site, ["explain", url, "--method", method, "--format", "json"]).stdout);
+      assert.equal(status, (await server.fetch(url, { method })).status, `${method} ${url}`);
+    }
   }
 });
 

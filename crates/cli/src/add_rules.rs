@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use anyhow::Result;
 use waypost_compiler::rules::RawRule;
-use waypost_compiler::{Build, Code, Diagnostic, Project, files, routes, rules};
+use waypost_compiler::{Build, Code, Diagnostic, Project, files, rules};
 
 use crate::site::now;
 use crate::{fix, render};
@@ -31,9 +31,7 @@ pub(crate) fn add_rules(
         if errors.is_empty() {
             // The route goes first: a rule that is saved must never be bypassed.
             files::ensure_writable(&project.root.join(rules::FILE_NAME))?;
-            fix::repair(project, |project| {
-                Ok(routes::make_room(project, &after.site).into_iter().collect())
-            })?;
+            fix::make_room(project, &after.site)?;
             project.save_rules()?;
             return Ok(Some(after));
         }

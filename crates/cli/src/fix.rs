@@ -1,7 +1,8 @@
 //! Applies the fixes that findings carry, for `check --fix` and the commands that edit rules.
 
 use anyhow::Result;
-use waypost_compiler::{Diagnostic, Project};
+use waypost_compiler::{Diagnostic, Project, routes};
+use waypost_core::Site;
 use waypost_scaffold::Repairs;
 
 use crate::render;
@@ -19,4 +20,19 @@ pub(crate) fn repair(
         render::note("Nothing was fixed: an error can make a fix wrong, so repair those first.");
     }
     Ok(repairs.remaining)
+}
+
+/// Takes out each negative route that a rule of `site` reaches, and says what that leaves billed.
+pub(crate) fn make_room(project: &mut Project, site: &Site) -> Result<()> {
+    let before = routes_of(project);
+    repair(project, |project| Ok(Vec::from_iter(routes::make_room(project, site))))?;
+    if routes_of(project) != before {
+        routes::why_billed(project, site).into_iter().for_each(render::note);
+    }
+    Ok(())
+}
+
+/// The site's negative routes, as they are written.
+pub(crate) fn routes_of(project: &Project) -> Vec<String> {
+    project.wrangler.negative_routes.iter().map(|route| route.value.clone()).collect()
 }

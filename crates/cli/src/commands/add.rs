@@ -13,6 +13,7 @@ use waypost_core::settings::Settings;
 use waypost_core::url::Url;
 
 use super::Verdict;
+use crate::fix::routes_of;
 use crate::render::Format;
 use crate::site::{SiteFolder, now};
 use crate::{add_rules, render};
@@ -87,7 +88,8 @@ impl Add {
         render::diagnostics(&warnings);
         render::note(format!("Added to redirects.json: {}", raw_rule.to_line()));
         if routes_of(&project) != routes_before {
-            routes::cost(&project, &after.site).into_iter().for_each(render::note);
+            // Adding the rule has said what keeps the cost high.
+            routes::cost(&project, &after.site).pop().into_iter().for_each(render::note);
         }
         if format == Format::Json {
             writeln!(std::io::stdout(), "{}", serde_json::to_string(&raw_rule)?)?;
@@ -132,8 +134,4 @@ fn is_idle(rule: &Rule, project: &Project) -> bool {
         .written_destination()
         .is_some_and(|to| to == rule.source.to_string().replace("{*", "{"));
     is_to_itself && project.config.settings.legacy.is_empty()
-}
-
-fn routes_of(project: &Project) -> Vec<String> {
-    project.wrangler.negative_routes.iter().map(|route| route.value.clone()).collect()
 }

@@ -1,10 +1,12 @@
 //! What a page view costs.
 
+use std::cmp::Ordering;
 use std::collections::BTreeSet;
 
 use waypost_core::Site;
 use waypost_core::url::Url;
 
+use super::advice::advice;
 use super::obstacles::Obstacles;
 use super::{Files, Glob, globs_of, plan};
 use crate::Project;
@@ -16,11 +18,11 @@ const FREE_REQUESTS: usize = 100_000;
 /// How many pages are looked at, spread evenly over the site.
 const SAMPLE: usize = 200;
 
-/// A line that says how many billed requests the first view of the median page makes, and so how
-/// many views the free plan holds. It counts what pages and stylesheets name, and needs the assets
-/// at [`Depth::Everything`](crate::assets::Depth::Everything). A site with no page has no such
-/// line.
-pub fn cost(project: &Project, site: &Site) -> Option<String> {
+/// Lines that end with how many billed requests the first view of the median page makes, and so how
+/// many views the free plan holds. Any before that say what keeps the figure high. It counts what
+/// pages and stylesheets name, and needs the assets at
+/// [`Depth::Everything`](crate::assets::Depth::Everything). A site with no page has no lines.
+pub fn cost(project: &Project, site: &Site) -> Vec<String> {
     let pages: Vec<_> =
         project.live_files(site).filter(|(asset, _)| asset.page().is_some()).collect();
     let sample = pages.iter().step_by(pages.len().div_ceil(SAMPLE).max(1));
@@ -32,20 +34,30 @@ pub fn cost(project: &Project, site: &Site) -> Option<String> {
         counts.sort_unstable();
         counts.get(counts.len() / 2).copied()
     };
-    let billed = typical(&globs_of(project))?;
-    let mut line = format!(
-        "A typical first view makes {}, so the free plan holds about {} views a day",
+    let routes = globs_of(project);
+    let Some(billed) = typical(&routes) else { return Vec::new() };
+    let files = Files::new(project, site);
+    let obstacles = Obstacles::new(project, site, &files);
+    let best = plan::best(&obstacles);
+    let least = typical(&best).unwrap_or(billed);
+    let freed = files.billed(&routes).count().saturating_sub(files.billed(&best).count());
+    let fix = match least.cmp(&billed) {
+        Ordering::Less => {
+            format!("; `waypost check --fix` brings it to {}", counted(least, "request"))
+        }
+        Ordering::Greater => format!("; `waypost check --fix` must raise it to {least} requests"),
+        Ordering::Equal if freed > 0 => {
+            format!("; `waypost check --fix` makes {} free", counted(freed, "more file"))
+        }
+        Ordering::Equal => String::new(),
+    };
+    let mut lines = if least > 1 { advice(&obstacles, &best) } else { Vec::new() };
+    lines.push(format!(
+        "A typical first view makes {}, so the free plan holds about {} views a day{fix}",
         counted(billed, "billed request"),
         grouped(FREE_REQUESTS / billed)
-    );
-    if billed > 1 {
-        let files = Files::new(project, site);
-        let least = typical(&plan::best(&Obstacles::new(project, site, &files)))?;
-        if least < billed {
-            line += &format!("; `waypost check --fix` brings it to {}", counted(least, "request"));
-        }
-    }
-    Some(line)
+    ));
+    lines
 }
 
 /// The paths on the site that a page loads, itself or through its stylesheets.

@@ -63,6 +63,15 @@ impl<'a> Files<'a> {
         &self.sorted
     }
 
+    /// The files that pages load, and that reach the Worker despite these routes.
+    pub(super) fn billed<'s>(
+        &'s self,
+        routes: &'s [Glob],
+    ) -> impl Iterator<Item = &'s ServedFile<'a>> {
+        let is_free = |file: &ServedFile| routes.iter().any(|glob| glob.matches(&file.path));
+        self.sorted.iter().filter(move |file| file.is_loaded() && !is_free(file))
+    }
+
     /// The files that `glob` matches, each with its index in [`Self::all`].
     pub(crate) fn under<'s>(
         &'s self,

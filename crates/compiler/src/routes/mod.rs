@@ -4,6 +4,7 @@
 //! straight to the asset layer, where they are free. No rule applies to them, and their headers
 //! come from a `_headers` file that `waypost build` writes.
 
+mod advice;
 mod cost;
 mod files;
 mod fingerprint;
@@ -16,9 +17,9 @@ pub(crate) mod plan;
 
 use std::sync::OnceLock;
 
-use waypost_core::Site;
 use waypost_core::settings::NotFound;
 use waypost_core::url::Url;
+use waypost_core::{Method, Site};
 
 pub use cost::cost;
 pub(crate) use files::{Files, Role};
@@ -44,7 +45,7 @@ pub struct Routes<'a> {
 pub struct Skipped {
     /// The route that takes the request from the Worker, as in `!/assets/*`.
     pub route: String,
-    /// 200, 404, or 307 for a file in another spelling.
+    /// 200, 404, 405, or 307 for a file in another spelling.
     pub status: u16,
     /// Where a 307 leads.
     pub location: Option<String>,
@@ -65,8 +66,16 @@ impl<'a> Routes<'a> {
 
     /// The answer to a GET of `url`, if that request skips the Worker.
     pub fn answer(&self, url: &Url) -> Option<Skipped> {
+        self.answer_to(Method::Get, url)
+    }
+
+    /// The answer to a request with any method, if that request skips the Worker.
+    pub fn answer_to(&self, method: Method, url: &Url) -> Option<Skipped> {
         let glob = self.globs.iter().find(|glob| glob.matches(&url.path))?;
-        let (status, location) = match self.site.find(&url.path) {
+        let found = self.site.find(&url.path);
+        let has_file = found.is_some() || self.site.stand_in(&url.path).is_some();
+        let (status, location) = match found {
+            _ if has_file && !method.only_reads() => (405, None),
             Some(found) if found.spelling == url.path => (200, None),
             Some(found) => {
                 (307, Some(Url { path: found.spelling, fragment: None, ..url.clone() }.target()))
@@ -116,6 +125,13 @@ pub fn make_room(project: &Project, site: &Site) -> Option<Diagnostic> {
     let help = "take the route out of `run_worker_first`";
     let found = Diagnostic::warning(Code::Bypass, first.at.clone(), message, help);
     Some(found.with_fix(edit_to(&planned), "the Worker must see the URLs of each rule"))
+}
+
+/// A line for each large group of files that the site's rules or legacy hosts keep billed, with
+/// what would free them.
+pub fn why_billed(project: &Project, site: &Site) -> Vec<String> {
+    let files = Files::new(project, site);
+    advice::advice(&Obstacles::new(project, site, &files), &globs_of(project))
 }
 
 /// The site's negative routes.

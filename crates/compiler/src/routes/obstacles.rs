@@ -88,6 +88,16 @@ impl<'a> Obstacles<'a> {
 
     /// Whether the site loses nothing by this route that waypost would not give up by itself.
     pub(super) fn allow(&self, glob: &Glob) -> bool {
+        self.allow_but_for_rules(glob) && self.rules_under(glob).next().is_none()
+    }
+
+    /// Whether `glob` covers files that a legacy host must still move, or answer 410 for.
+    pub(crate) fn is_needed_by_legacy_hosts(&self, glob: &Glob) -> bool {
+        !self.project.config.settings.legacy.is_empty() && !self.files.are_fingerprinted(glob)
+    }
+
+    /// Whether nothing stands in the way of this route, unless a rule does.
+    pub(super) fn allow_but_for_rules(&self, glob: &Glob) -> bool {
         let settings = &self.project.config.settings;
         let overlap = Overlap::new(glob);
         let is_site_wide = self.files.is_site_wide(glob);
@@ -116,9 +126,8 @@ impl<'a> Obstacles<'a> {
         };
         !(needs_worker || is_kept || has_varying_headers)
             && takes_only_files
-            && (settings.legacy.is_empty() || is_fingerprinted)
+            && !self.is_needed_by_legacy_hosts(glob)
             && self.service_under(glob).is_none()
-            && self.rules_under(glob).next().is_none()
     }
 
     fn is_one_file(&self, glob: &Glob) -> bool {

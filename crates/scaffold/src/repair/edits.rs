@@ -143,11 +143,14 @@ fn negative_routes(top: &Node, globs: &[String], reason: &str) -> Option<Edits> 
     let negative = globs.iter().map(|glob| format!("!{glob}"));
     let wanted: Vec<String> = ["/*".to_owned()].into_iter().chain(negative).collect();
     let nested = environments(top).map(|(name, _)| vec!["env", name, "assets"]);
-    let mut edits = Vec::new();
+    let (mut edits, mut old_globs) = (Vec::new(), Vec::new());
     for tables in [vec!["assets"]].into_iter().chain(nested) {
         let Some(assets) = get(top, &tables[..tables.len() - 1], "assets") else { continue };
         let edit = |action| Edit::new(&tables, KEY, action);
         let old = texts(assets.get(KEY));
+        if tables.len() == 1 {
+            old_globs.extend(old.iter().filter_map(|route| route.strip_prefix('!')));
+        }
         if globs.is_empty() {
             if !is_true(assets.get(KEY)) && old != wanted {
                 edits.push(edit(Action::Set(true.into())));
@@ -163,9 +166,20 @@ fn negative_routes(top: &Node, globs: &[String], reason: &str) -> Option<Edits> 
             edits.extend(new.map(append));
         }
     }
-    let change = match globs {
-        [] => "every request now reaches the Worker".to_owned(),
-        _ => format!("only {} may skip the Worker", quoted(globs.join(", "))),
+    (!edits.is_empty()).then(|| (edits, change_of_routes(&old_globs, globs)))
+}
+
+fn change_of_routes(old: &[&str], new: &[String]) -> String {
+    let new: Vec<&str> = new.iter().map(String::as_str).collect();
+    let only_in = |these: &[&str], those: &[&str]| {
+        let only: Vec<&str> = these.iter().copied().filter(|glob| !those.contains(glob)).collect();
+        (!only.is_empty()).then(|| quoted(only.join(", ")))
     };
-    (!edits.is_empty()).then_some((edits, change))
+    match (only_in(old, &new), only_in(&new, old)) {
+        _ if new.is_empty() => "every request now reaches the Worker".to_owned(),
+        (Some(old), Some(new)) => format!("replaced the negative routes {old} with {new}"),
+        (Some(old), None) => format!("took out the negative routes {old}"),
+        (None, Some(new)) => format!("added the negative routes {new}"),
+        (None, None) => "gave each environment the same negative routes".to_owned(),
+    }
 }

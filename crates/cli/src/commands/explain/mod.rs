@@ -107,7 +107,7 @@ impl Explain {
         let mut out = render::stdout();
         for (index, url) in urls.iter().enumerate() {
             let request = Request { url, method, environment, visitor: &visitor };
-            let mut explanation = match routes.answer(url) {
+            let mut explanation = match routes.answer_to(method, url) {
                 Some(skipped) => Explanation::of_skipped(url, skipped),
                 None => Explanation::of(&project, site, request),
             };

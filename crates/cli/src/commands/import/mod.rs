@@ -11,7 +11,7 @@ use anyhow::Result;
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use waypost_compiler::assets::Depth;
 use waypost_compiler::diagnostic::escaped;
-use waypost_compiler::{Build, Code, Diagnostic, Project, files, routes, rules};
+use waypost_compiler::{Build, Code, Diagnostic, Project, files, rules};
 use waypost_core::settings::Settings;
 use waypost_import::{Error, Format, Merged};
 
@@ -120,7 +120,7 @@ fn write(
         errors.extend(diagnostics.into_iter().filter(is_new));
         // The route goes first: a rule that is saved must never be bypassed.
         files::ensure_writable(&project.root.join(rules::FILE_NAME))?;
-        fix::repair(project, |project| Ok(Vec::from_iter(routes::make_room(project, &site))))?;
+        fix::make_room(project, &site)?;
     }
     merged.save(project)?;
     Ok((merged, errors))

@@ -129,6 +129,60 @@ fn add_says_what_a_narrowed_route_costs_and_it_widens_once_the_rule_is_gone() {
     assert_eq!(fixed(&site.file("redirects.json", "[]")), "/photos/* /favicon.ico");
 }
 
+/// A site whose every page loads sixty photos, more than there is room for single routes.
+fn gallery() -> Site {
+    let photos: Vec<String> = (0..60).map(|n| format!("photos/2026/{n}.svg")).collect();
+    let page: String = photos.iter().map(|name| format!("<img src=/{name}>")).collect();
+    let site = Site::new().pages(&photos).file("public/index.html", page);
+    with_routes(site, r#""!/photos/*""#)
+}
+
+#[test]
+fn a_rule_that_keeps_a_folder_billed_is_named_with_a_repair_that_works() {
+    let site = gallery().file(".htaccess", "RewriteEngine On\nRewriteRule ^.*wp-admin.*$ - [G]\n");
+    let advice = "can match under `/photos/`, which keeps 15 files billed; unless that is meant, \
+        give it `\"except\": [\"/photos/{*rest}\"]`, and run `waypost check --fix`\n";
+    for command in [&["import", ".htaccess", "--write"][..], &["check"]] {
+        let said = site.run(command).err;
+        assert!(said.contains(&format!("redirects.json:2 {advice}")), "{said}");
+        assert_eq!(said.matches("can match under").count(), 1, "{said}");
+    }
+    let rules = site.read("redirects.json");
+    let site =
+        site.file("redirects.json", rules.replace("410", r#"410, "except": ["/photos/{*rest}"]"#));
+    assert_eq!(fixed(&site), "/photos/* /favicon.ico");
+    assert!(!site.run(&["check"]).err.contains("can match"));
+
+    let rules = [rule("/photos/a.svg", "/"), rule("/{a}/{b}/{c}", "/"), rule("/{a}/y", "/")];
+    let said = gallery().rules(&rules).run(&["check", "--fix"]).err;
+    assert!(said.contains("redirects.json:3, 4 can match") && said.contains("give each"), "{said}");
+
+    let said = gallery().run(&["add", "/photos/2026/old.svg", "/"]).err;
+    assert_eq!(said.matches("move the files to another folder").count(), 1, "{said}");
+}
+
+#[test]
+fn a_legacy_host_is_named_as_the_cause_before_and_after_the_cost_rises() {
+    let site = gallery().config("[[legacy]]\nhosts = [\"old.example\"]");
+    let before = site.run(&["check"]).err;
+    assert!(before.contains("Legacy hosts keep 60 files billed"), "{before}");
+    assert!(before.ends_with("`waypost check --fix` must raise it to 61 requests\n"), "{before}");
+    let after = site.run(&["check", "--fix"]).err;
+    assert!(after.contains("now reaches the Worker (with legacy hosts, only"), "{after}");
+}
+
+#[test]
+fn new_files_that_could_be_free_are_pointed_out_even_if_the_typical_page_has_none() {
+    let site = built();
+    fixed(&site);
+    let site = site.pages(&["recipes/1.jpg", "recipes/2.jpg"]);
+    let said = site.run(&["check"]).err;
+    assert!(said.ends_with("`waypost check --fix` makes 2 more files free\n"), "{said}");
+    let said = site.run(&["check", "--fix"]).err;
+    assert!(said.contains("added the negative routes `/recipes/*` ("), "{said}");
+    assert!(said.ends_with("views a day\n"), "{said}");
+}
+
 #[test]
 fn each_kind_of_loss_is_named() {
     let long = format!("[[headers]]\nset = {{ X-Long = \"{}\" }}", "a".repeat(2000));

@@ -3,6 +3,8 @@
 
 use std::collections::HashSet;
 
+use waypost_core::rule::Path;
+
 use super::wiring::runs_first;
 use crate::checks::Context;
 use crate::config::Located;
@@ -11,8 +13,8 @@ use crate::routes::obstacles::Obstacles;
 use crate::routes::{self, Files, Glob, HeadersFile, Role, plan};
 use crate::{Code, Diagnostic};
 
-/// The comment that a fix leaves beside the routes.
-const REASON: &str = "these files skip the Worker, so they are not billed";
+/// The reason that a fix gives for taking routes out.
+const SOME_ARE_NEEDED: &str = "the Worker must see some of their URLs";
 
 pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
     let (project, globs) = (cx.project, routes::globs_of(cx.project));
@@ -48,7 +50,12 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
         let help = format!("{loss}; `waypost check --fix` narrows the route");
         let found = Diagnostic::warning(Code::Bypass, route.at.clone(), message, help);
         Some(match rules.iter().min_by_key(|entry| entry.span.start) {
-            Some(entry) => found.with(project.rules.at(entry), "never followed"),
+            Some(entry) if matches!(entry.rule.source.path, Path::Exact(_)) => {
+                found.with(project.rules.at(entry), "never followed")
+            }
+            Some(entry) => {
+                found.with(project.rules.at(entry), "not followed where the route matches")
+            }
             None => found,
         })
     };
@@ -59,10 +66,7 @@ pub(super) fn check(cx: &Context) -> Vec<Diagnostic> {
         return found;
     }
     let edit = routes::edit_to(&plan::best(&obstacles));
-    found
-        .into_iter()
-        .map(|found| found.with_fix(edit.clone(), "the Worker must see some of their URLs"))
-        .collect()
+    found.into_iter().map(|found| found.with_fix(edit.clone(), SOME_ARE_NEEDED)).collect()
 }
 
 /// Offers the routes that the site should have, if they are not those that it has.
@@ -78,12 +82,21 @@ pub(super) fn offer(cx: &Context) -> Vec<Diagnostic> {
         return Vec::new();
     }
     let files = Files::new(project, cx.site);
-    let best = plan::best(&Obstacles::new(project, cx.site, &files));
-    if best == routes::globs_of(project) {
+    let obstacles = Obstacles::new(project, cx.site, &files);
+    let (routes, best) = (routes::globs_of(project), plan::best(&obstacles));
+    if best == routes {
         return Vec::new();
     }
+    let taken_out: Vec<_> = routes.iter().filter(|glob| !best.contains(glob)).collect();
+    let reason = if taken_out.iter().any(|glob| obstacles.is_needed_by_legacy_hosts(glob)) {
+        "with legacy hosts, only fingerprinted files skip the Worker"
+    } else if best.iter().all(|glob| routes.contains(glob)) {
+        SOME_ARE_NEEDED
+    } else {
+        "these files skip the Worker, so they are not billed"
+    };
     let at = file.at(assets.get("run_worker_first").unwrap_or(assets).span.clone());
     let message = "other negative routes would suit the site's files";
     let found = Diagnostic::warning(Code::Bypass, at, message, "run `waypost check --fix`");
-    vec![found.with_fix(routes::edit_to(&best), REASON)]
+    vec![found.with_fix(routes::edit_to(&best), reason)]
 }
