@@ -49,7 +49,8 @@ for (const key of wanted.filter((key) => key in scenarios)) {
   say(`Preparing ${scenario.name}`);
   const site = siteOf(scenario);
   if (entries.length === 0) for (const floor of floors(headers)) enter(floor.loads[0], scenario, floor);
-  if (released) enter(key, scenario, released(site));
+  // The first release does not compress its table, so it cannot hold the largest site.
+  if (released && key !== "most") enter(key, scenario, released(site));
   enter(key, scenario, ours(site));
   // From a million rules, neither peer fits in a Worker's 64 MiB.
   const peersFit = key !== "huge" && key !== "most";

@@ -18,6 +18,21 @@ function withAssetValidator(headers, etagEnd) {
   return copy;
 }
 
+/** @typedef {{ fetch: typeof fetch, [Symbol.toStringTag]?: string }} Assets */
+
+/**
+ * The runtime's own binding is given the request's parts, which saves it copying a `cf` that the assets do not read.
+ * Code around the Worker may put a `fetch(request)` of its own in the binding's place, and that gets a whole request.
+ *
+ * @type {(assets: Assets, request: Request, headers: Headers) => Promise<Response>}
+ */
+function askAssets(assets, request, headers) {
+  if (assets[Symbol.toStringTag] === "Fetcher") {
+    return assets.fetch(request.url, { method: request.method, headers, redirect: "manual" });
+  }
+  return assets.fetch(headers === request.headers ? request : new Request(request, { headers }));
+}
+
 /** The most bytes that a range reads at once. */
 const CHUNK_BYTES = 512 * 1024;
 
@@ -90,7 +105,7 @@ export const host = {
    * @param {number | undefined} status
    * @param {string} body
    * @param {ResponseInit} init
-   * @returns {(env: Record<string, { fetch: typeof fetch }>, request: Request) => Promise<Response>}
+   * @returns {(env: Record<string, Assets>, request: Request) => Promise<Response>}
    */
   passThrough(binding, success, other, etagSuffix, status, body, init) {
     const onSuccess = parseEdits(success);
@@ -116,9 +131,7 @@ export const host = {
     return (env, request) => {
       const assets = env[binding];
       if (!assets) throw new Error(`there is no binding named ${binding}; see \`waypost check\``);
-      // Passing the request itself would also copy its `cf`, which the assets do not read.
-      const headers = withAssetValidator(request.headers, etagEnd);
-      return assets.fetch(request.url, { method: request.method, headers, redirect: "manual" }).then(edit, fail);
+      return askAssets(assets, request, withAssetValidator(request.headers, etagEnd)).then(edit, fail);
     };
   },
 };
