@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use waypost_core::rule::Path;
 
 use super::obstacles::Obstacles;
-use super::{Glob, has_owners_headers};
+use super::{Glob, can_add_routes};
 use crate::diagnostic::{counted, escaped};
 use crate::rules::Entry;
 
@@ -20,7 +20,7 @@ const RULES_NAMED: usize = 8;
 /// legacy hosts.
 pub(super) fn advice(obstacles: &Obstacles, routes: &[Glob]) -> Vec<String> {
     let Obstacles { project, files, .. } = obstacles;
-    if has_owners_headers(project) || project.wrangler.plugin.is_some() {
+    if !can_add_routes(project) {
         return Vec::new();
     }
     let mut counts: HashMap<&str, usize> = HashMap::new();

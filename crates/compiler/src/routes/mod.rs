@@ -134,6 +134,12 @@ pub fn why_billed(project: &Project, site: &Site) -> Vec<String> {
     advice::advice(&Obstacles::new(project, site, &files), &globs_of(project))
 }
 
+/// Whether the site can be given negative routes. Without a `_headers` of waypost's making, files
+/// would lose their headers.
+fn can_add_routes(project: &Project) -> bool {
+    !has_owners_headers(project) && project.wrangler.plugin.is_none()
+}
+
 /// The site's negative routes.
 pub(crate) fn globs_of(project: &Project) -> Vec<Glob> {
     project.wrangler.negative_routes.iter().map(|route| Glob::new(&route.value)).collect()

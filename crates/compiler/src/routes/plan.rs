@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::files::{Role, ServedFile};
 use super::obstacles::Obstacles;
-use super::{Glob, HeadersFile, globs_of, has_owners_headers};
+use super::{Glob, HeadersFile, can_add_routes, globs_of};
 
 /// The routes of one kind that are tried, which bounds the work for a site of many folders.
 const EFFORT: usize = 200;
@@ -56,8 +56,7 @@ pub(super) fn extend(
     is_wanted: impl Fn(&str) -> bool,
 ) -> Vec<Glob> {
     let Obstacles { project, site, files, .. } = obstacles;
-    // Without a `_headers` of waypost's making, files would lose their headers.
-    if has_owners_headers(project) || project.wrangler.plugin.is_some() {
+    if !can_add_routes(project) {
         return kept;
     }
     let mut planner = Planner { obstacles, is_wanted: &is_wanted, unfit: HashSet::new() };
