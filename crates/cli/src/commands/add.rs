@@ -88,8 +88,7 @@ impl Add {
         render::diagnostics(&warnings);
         render::note(format!("Added to redirects.json: {}", raw_rule.to_line()));
         if routes_of(&project) != routes_before {
-            // Adding the rule has said what keeps the cost high.
-            routes::cost(&project, &after.site).pop().into_iter().for_each(render::note);
+            routes::cost(&project, &after.site).into_iter().for_each(render::note);
         }
         if format == Format::Json {
             writeln!(std::io::stdout(), "{}", serde_json::to_string(&raw_rule)?)?;

@@ -96,7 +96,7 @@ impl Check {
         if fixable > 0 && !self.fix {
             render::note(format!("`waypost check --fix` repairs {}", counted(fixable, "finding")));
         }
-        routes::cost(&project, &build.site).into_iter().for_each(render::note);
+        routes::cost_with_causes(&project, &build.site).into_iter().for_each(render::note);
         // Freeing a million rules one by one takes longer than checking them did.
         std::mem::forget(project);
         Ok(Verdict::failed_if(has_errors(&found) || self.strict && !found.is_empty()))

@@ -7,6 +7,7 @@ use waypost_core::Site;
 use waypost_core::url::Url;
 
 use super::advice::advice;
+use super::glob::is_free;
 use super::obstacles::Obstacles;
 use super::{Files, Glob, globs_of, plan};
 use crate::Project;
@@ -18,28 +19,50 @@ const FREE_REQUESTS: usize = 100_000;
 /// How many pages are looked at, spread evenly over the site.
 const SAMPLE: usize = 200;
 
-/// Lines that end with how many billed requests the first view of the median page makes, and so how
-/// many views the free plan holds. Any before that say what keeps the figure high. It counts what
-/// pages and stylesheets name, and needs the assets at
-/// [`Depth::Everything`](crate::assets::Depth::Everything). A site with no page has no lines.
-pub fn cost(project: &Project, site: &Site) -> Vec<String> {
+/// A line that says how many billed requests the first view of the median page makes, and so how
+/// many views the free plan holds. It counts what pages and stylesheets name, and needs the assets
+/// at [`Depth::Everything`](crate::assets::Depth::Everything). A site with no page has no such
+/// line.
+pub fn cost(project: &Project, site: &Site) -> Option<String> {
+    let files = Files::new(project, site);
+    Some(estimate(&Obstacles::new(project, site, &files))?.line)
+}
+
+/// Lines that say what keeps the [`cost`] high, if anything does, and then its own line.
+pub fn cost_with_causes(project: &Project, site: &Site) -> Vec<String> {
+    let files = Files::new(project, site);
+    let obstacles = Obstacles::new(project, site, &files);
+    let Some(Estimate { line, best, least }) = estimate(&obstacles) else { return Vec::new() };
+    let mut lines = if least > 1 { advice(&obstacles, &best) } else { Vec::new() };
+    lines.push(line);
+    lines
+}
+
+struct Estimate {
+    line: String,
+    /// The routes that `check --fix` would give the site.
+    best: Vec<Glob>,
+    /// The billed requests of a typical view with those routes.
+    least: usize,
+}
+
+fn estimate(obstacles: &Obstacles) -> Option<Estimate> {
+    let Obstacles { project, site, files, .. } = obstacles;
     let pages: Vec<_> =
         project.live_files(site).filter(|(asset, _)| asset.page().is_some()).collect();
     let sample = pages.iter().step_by(pages.len().div_ceil(SAMPLE).max(1));
     let views: Vec<_> = sample.map(|(page, path)| requests(project, site, page, path)).collect();
     let typical = |routes: &[Glob]| {
-        let is_billed = |path: &&String| !routes.iter().any(|glob| glob.matches(path));
+        let is_billed = |path: &&String| !is_free(path, routes);
         let mut counts: Vec<usize> =
             views.iter().map(|paths| 1 + paths.iter().filter(is_billed).count()).collect();
         counts.sort_unstable();
         counts.get(counts.len() / 2).copied()
     };
     let routes = globs_of(project);
-    let Some(billed) = typical(&routes) else { return Vec::new() };
-    let files = Files::new(project, site);
-    let obstacles = Obstacles::new(project, site, &files);
-    let best = plan::best(&obstacles);
-    let least = typical(&best).unwrap_or(billed);
+    let billed = typical(&routes)?;
+    let best = plan::best(obstacles);
+    let least = typical(&best)?;
     let freed = files.billed(&routes).count().saturating_sub(files.billed(&best).count());
     let fix = match least.cmp(&billed) {
         Ordering::Less => {
@@ -51,13 +74,12 @@ pub fn cost(project: &Project, site: &Site) -> Vec<String> {
         }
         Ordering::Equal => String::new(),
     };
-    let mut lines = if least > 1 { advice(&obstacles, &best) } else { Vec::new() };
-    lines.push(format!(
+    let line = format!(
         "A typical first view makes {}, so the free plan holds about {} views a day{fix}",
         counted(billed, "billed request"),
         grouped(FREE_REQUESTS / billed)
-    ));
-    lines
+    );
+    Some(Estimate { line, best, least })
 }
 
 /// The paths on the site that a page loads, itself or through its stylesheets.

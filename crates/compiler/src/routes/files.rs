@@ -7,7 +7,7 @@ use waypost_core::rule::NormalizedUrl;
 use waypost_core::url::percent;
 
 use super::fingerprint::{Fingerprint, build_folder};
-use super::glob::{Glob, starting_with};
+use super::glob::{Glob, is_free, starting_with};
 use crate::Project;
 use crate::assets::{Asset, extension};
 
@@ -68,8 +68,7 @@ impl<'a> Files<'a> {
         &'s self,
         routes: &'s [Glob],
     ) -> impl Iterator<Item = &'s ServedFile<'a>> {
-        let is_free = |file: &ServedFile| routes.iter().any(|glob| glob.matches(&file.path));
-        self.sorted.iter().filter(move |file| file.is_loaded() && !is_free(file))
+        self.sorted.iter().filter(|file| file.is_billed(routes))
     }
 
     /// The files that `glob` matches, each with its index in [`Self::all`].
@@ -105,6 +104,11 @@ impl ServedFile<'_> {
     /// Whether pages load this file, so that a route for it saves requests.
     pub(super) fn is_loaded(&self) -> bool {
         matches!(self.role, Role::Code | Role::Content)
+    }
+
+    /// Whether pages load this file, and it reaches the Worker despite these routes.
+    pub(super) fn is_billed(&self, routes: &[Glob]) -> bool {
+        self.is_loaded() && !is_free(&self.path, routes)
     }
 
     /// The folders that hold the file, from the top, each with its final slash. The root is not

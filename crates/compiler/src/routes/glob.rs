@@ -49,6 +49,11 @@ impl fmt::Display for Glob {
     }
 }
 
+/// Whether a request for the encoded `path` skips the Worker by one of `routes`.
+pub(super) fn is_free(path: &str, routes: &[Glob]) -> bool {
+    routes.iter().any(|glob| glob.matches(path))
+}
+
 /// The items of a list sorted by `key` whose key starts with `prefix`, as a range.
 pub(super) fn starting_with<T>(
     sorted: &[T],

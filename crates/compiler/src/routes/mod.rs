@@ -21,7 +21,7 @@ use waypost_core::settings::NotFound;
 use waypost_core::url::Url;
 use waypost_core::{Method, Site};
 
-pub use cost::cost;
+pub use cost::{cost, cost_with_causes};
 pub(crate) use files::{Files, Role};
 pub use fingerprint::is_fingerprinted;
 pub(crate) use glob::Glob;
@@ -118,7 +118,7 @@ pub fn make_room(project: &Project, site: &Site) -> Option<Diagnostic> {
     let is_in_the_way = |glob: &Glob| obstacles.rules_under(glob).next().is_some();
     let first = routes.iter().find(|route| is_in_the_way(&Glob::new(&route.value)))?;
     let (taken_out, kept): (Vec<Glob>, _) = globs_of(project).into_iter().partition(is_in_the_way);
-    let was_free = |path: &str| taken_out.iter().any(|glob| glob.matches(path));
+    let was_free = |path: &str| glob::is_free(path, &taken_out);
     let planned = plan::extend(&obstacles, kept, was_free);
 
     let message = "a rule applies where requests skip the Worker";

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 use super::files::{Role, ServedFile};
+use super::glob::is_free;
 use super::obstacles::Obstacles;
 use super::{Glob, HeadersFile, can_add_routes, globs_of};
 
@@ -82,11 +83,7 @@ impl Planner<'_> {
     fn choose(&self, kept: &[Glob]) -> Vec<Glob> {
         let files = self.obstacles.files;
         let mut routes: Vec<Glob> = kept.iter().filter(|glob| self.fits(glob)).cloned().collect();
-        let is_open = |file: &ServedFile| {
-            file.is_loaded()
-                && (self.is_wanted)(&file.path)
-                && !routes.iter().any(|glob| glob.matches(&file.path))
-        };
+        let is_open = |file: &ServedFile| file.is_billed(&routes) && (self.is_wanted)(&file.path);
         let mut open: Vec<bool> = files.all().iter().map(is_open).collect();
 
         for (kind, most) in KINDS {
@@ -102,8 +99,7 @@ impl Planner<'_> {
             }
         }
         let favicon = Glob::new(FAVICON);
-        let is_billed =
-            routes.len() > kept.len() && !routes.iter().any(|glob| glob.matches(FAVICON));
+        let is_billed = routes.len() > kept.len() && !is_free(FAVICON, &routes);
         if is_billed && (self.is_wanted)(FAVICON) && self.obstacles.allow(&favicon) {
             routes.push(favicon);
         }
