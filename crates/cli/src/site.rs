@@ -6,7 +6,7 @@ use anyhow::{Context, Result, ensure};
 use waypost_compiler::assets::Depth;
 use waypost_compiler::diagnostic::{escaped, quoted};
 use waypost_compiler::files::EditLock;
-use waypost_compiler::{Build, Diagnostic, Project, Severity};
+use waypost_compiler::{Build, Diagnostic, Project};
 use waypost_core::url::Url;
 
 use crate::render;
@@ -53,26 +53,12 @@ impl SiteFolder {
 
     /// The compiled site, or nothing, once its errors have been shown.
     pub(crate) fn compile(&self) -> Result<Option<(Project, Build)>> {
-        self.compile_despite(|_| false)
-    }
-
-    /// As [`Self::compile`], but an error that `is_bearable` is only a warning.
-    pub(crate) fn compile_despite(
-        &self,
-        is_bearable: fn(&Diagnostic) -> bool,
-    ) -> Result<Option<(Project, Build)>> {
         let project = self.load(Depth::Hashes)?;
         let build = project.compile(now());
-        let errors = build.diagnostics.iter().filter(|found| found.is_error());
-        if !errors.clone().all(is_bearable) {
+        if build.diagnostics.iter().any(Diagnostic::is_error) {
             render::errors(&build.diagnostics);
             return Ok(None);
         }
-        render::diagnostics(
-            &errors
-                .map(|found| Diagnostic { severity: Severity::Warning, ..found.clone() })
-                .collect::<Vec<_>>(),
-        );
         Ok(Some((project, build)))
     }
 }
