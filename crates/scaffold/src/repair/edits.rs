@@ -143,14 +143,11 @@ fn negative_routes(top: &Node, globs: &[String], reason: &str) -> Option<Edits> 
     let negative = globs.iter().map(|glob| format!("!{glob}"));
     let wanted: Vec<String> = ["/*".to_owned()].into_iter().chain(negative).collect();
     let nested = environments(top).map(|(name, _)| vec!["env", name, "assets"]);
-    let (mut edits, mut old_globs) = (Vec::new(), Vec::new());
+    let mut edits = Vec::new();
     for tables in [vec!["assets"]].into_iter().chain(nested) {
         let Some(assets) = get(top, &tables[..tables.len() - 1], "assets") else { continue };
         let edit = |action| Edit::new(&tables, KEY, action);
         let old = texts(assets.get(KEY));
-        if tables.len() == 1 {
-            old_globs.extend(old.iter().filter_map(|route| route.strip_prefix('!')));
-        }
         if globs.is_empty() {
             if !is_true(assets.get(KEY)) && old != wanted {
                 edits.push(edit(Action::Set(true.into())));
@@ -166,16 +163,19 @@ fn negative_routes(top: &Node, globs: &[String], reason: &str) -> Option<Edits> 
             edits.extend(new.map(append));
         }
     }
-    (!edits.is_empty()).then(|| (edits, change_of_routes(&old_globs, globs)))
+    let old = texts(get(top, &["assets"], KEY));
+    (!edits.is_empty()).then(|| (edits, change_of_routes(&old, globs)))
 }
 
-fn change_of_routes(old: &[&str], new: &[String]) -> String {
+/// Says how the routes that were written became the negative routes `new`.
+fn change_of_routes(written: &[&str], new: &[String]) -> String {
+    let old: Vec<&str> = written.iter().filter_map(|route| route.strip_prefix('!')).collect();
     let new: Vec<&str> = new.iter().map(String::as_str).collect();
     let only_in = |these: &[&str], those: &[&str]| {
         let only: Vec<&str> = these.iter().copied().filter(|glob| !those.contains(glob)).collect();
         (!only.is_empty()).then(|| quoted(only.join(", ")))
     };
-    match (only_in(old, &new), only_in(&new, old)) {
+    match (only_in(&old, &new), only_in(&new, &old)) {
         _ if new.is_empty() => "every request now reaches the Worker".to_owned(),
         (Some(old), Some(new)) => format!("replaced the negative routes {old} with {new}"),
         (Some(old), None) => format!("took out the negative routes {old}"),
