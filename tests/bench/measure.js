@@ -48,7 +48,7 @@ async function heat(entries, load, headers) {
     const requests = entry.scenario.loads[load];
     write(entry.folder, `${load}.txt`, requests.map(([url]) => url).join("\n"));
     const server = await launch(entry, firstUrl(entry));
-    await checkAnswers(entry, server, requests.slice(0, 500), headers);
+    await checkAnswers(entry, server, requests.slice(0, 2000), headers);
     runners.push({ entry, server, run: (seconds) => underLoad(server, join(entry.folder, `${load}.txt`), seconds) });
   }
   const together = (seconds) => Promise.all(runners.map(({ run }) => run(seconds * runners.length)));
