@@ -3,6 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { build, makeSite, write } from "./support/site.js";
+import { expectSocketEcho } from "./support/streams.js";
 import { serveEntry } from "./support/workerd.js";
 
 const POLICY = "content-security-policy";
@@ -80,12 +81,7 @@ test("the app keeps its cron handler, Durable Object, cookies and WebSockets", a
   const response = await server.fetch("/cookies", { method: "POST", body: "sent" });
   assert.deepEqual([response.headers.getSetCookie(), await response.text()], [["a=1", "b=2"], "sent"]);
 
-  const { webSocket } = await server.fetch("/socket", { headers: { upgrade: "websocket" } });
-  const answer = new Promise((resolve) => webSocket.addEventListener("message", resolve));
-  webSocket.accept();
-  webSocket.send("hello");
-  assert.equal((await answer).data, "echo hello");
-  webSocket.close();
+  await expectSocketEcho(server);
 });
 
 test("an app that throws or returns nothing gives a 502, and the reason only in the log", async (t) => {

@@ -3,7 +3,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { build, makeSite } from "./support/site.js";
-import { expectStreamedEcho } from "./support/streams.js";
+import { expectSocketEcho, expectStreamedEcho } from "./support/streams.js";
 import { serve } from "./support/workerd.js";
 
 const POLICY = "content-security-policy";
@@ -89,13 +89,7 @@ test("bodies stream both ways: each piece returns before the next is sent", asyn
 
 test("a WebSocket is upgraded", async (t) => {
   const server = await front(t);
-  const { status, webSocket } = await server.fetch("/socket", { headers: { upgrade: "websocket" } });
-  assert.equal(status, 101);
-  const answer = new Promise((resolve) => webSocket.addEventListener("message", resolve));
-  webSocket.accept();
-  webSocket.send("hello");
-  assert.equal((await answer).data, "echo hello");
-  webSocket.close();
+  await expectSocketEcho(server);
 });
 
 test("the app's cookies, redirects, errors and cache headers are untouched", async (t) => {

@@ -1,4 +1,4 @@
-// A check that bodies are streamed, not buffered.
+// Checks that bodies and WebSockets pass through the Worker as they come.
 
 import assert from "node:assert/strict";
 
@@ -15,4 +15,15 @@ export async function expectStreamedEcho(worker) {
   assert.equal((await reader.read()).value, "two");
   writer.close();
   assert.ok((await reader.read()).done);
+}
+
+/** Opens `/socket`, which must echo, and sees a message return. */
+export async function expectSocketEcho(worker) {
+  const { status, webSocket } = await worker.fetch("/socket", { headers: { upgrade: "websocket" } });
+  assert.equal(status, 101);
+  const answer = new Promise((resolve) => webSocket.addEventListener("message", resolve));
+  webSocket.accept();
+  webSocket.send("hello");
+  assert.equal((await answer).data, "echo hello");
+  webSocket.close();
 }
